@@ -1,0 +1,1 @@
+"""OpenMDAO components and Groups: ports and wiring, no mathematics."""

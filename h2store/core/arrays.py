@@ -1,0 +1,20 @@
+"""Array types and helpers that every layer shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+HOURS_PER_YEAR = 8760.0
+
+
+def per_step(values: ArrayLike, steps: int) -> Floats:
+    """One value or one per step, as a read-only array of one per step. A single value takes no memory."""
+    return np.broadcast_to(np.asarray(values, dtype=np.float64), (steps,))
+
+
+def compact(values: ArrayLike) -> Floats:
+    """Undo ``per_step`` for a single value, so that arithmetic on it is done once and not once per step."""
+    array = np.asarray(values, dtype=np.float64)
+    return array[:1] if array.ndim == 1 and array.strides == (0,) else array

@@ -1,0 +1,1 @@
+"""The Pyomo model of a plant and the ways to solve it. Does not import OpenMDAO."""

@@ -1,0 +1,1 @@
+"""What a run gives back: the summary, tables, figures and the report."""

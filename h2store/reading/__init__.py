@@ -1,0 +1,1 @@
+"""Text, tables, timestamps and units, as users save and type them."""

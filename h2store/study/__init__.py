@@ -1,0 +1,1 @@
+"""Whole jobs: size a storage, run a plant, optimise a design."""
