@@ -1,0 +1,48 @@
+"""What every benchmark shares: the year of data, timing, and a row of the results table."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+DEFAULT_SITE = Path(__file__).parent.parent / "input_files" / "sand_point.csv"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One comparison. Its ratio is ``peer / ours``, or ``ours / peer`` where the target is an upper limit."""
+
+    name: str
+    ours: float
+    peer: float
+    peer_name: str
+    target: float | None = None
+    at_most: bool = False
+    units: str = "s"
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.peer if self.at_most else self.peer / self.ours
+
+    @property
+    def met(self) -> bool:
+        if self.target is None:
+            return True
+        return self.ratio <= self.target if self.at_most else self.ratio >= self.target
+
+
+def load_site(path: Path = DEFAULT_SITE) -> pd.DataFrame:
+    """An hourly year with the columns wind, solar (per unit), price (per MWh) and hydrogen (kg/h)."""
+    return pd.read_csv(path, index_col="time", parse_dates=True)
+
+
+def best_time(job: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest wall time of ``repeats`` calls, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
