@@ -1,4 +1,4 @@
-"""Remake sand_point.csv from the NREL TMY3 weather file that pvlib ships. README.md in this folder gives the method."""
+"""Remake the Sand Point series from the NREL TMY3 weather file that pvlib ships. README.md gives the method."""
 
 import gzip
 from pathlib import Path
@@ -10,6 +10,7 @@ import pvlib
 HERE = Path(__file__).resolve().parent
 WEATHER = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
 YEAR = 2023  # a typical year has no year of its own; any without a leap day will do
+STAMP = "%Y-%m-%d %H:%M"
 
 HUB_OVER_MAST = 100 / 10
 SHEAR_EXPONENT = 1 / 7
@@ -50,7 +51,7 @@ def synthetic_price(time: pd.DatetimeIndex, wind: np.ndarray, solar: np.ndarray,
     """An invented market in USD/MWh: dear at the daily peaks and in the cold, cheap in wind and sun."""
     hour = time.hour.to_numpy()
     peaks = 25 * np.exp(-(((hour - 8) / 2) ** 2)) + 60 * np.exp(-(((hour - 18) / 2.5) ** 2))
-    on_weekdays = np.where(time.dayofweek < 5, 1.0, 0.6)
+    on_weekdays = np.where(time.day_of_week < 5, 1.0, 0.6)
     return 42 + peaks * on_weekdays * (1.5 - wind) + 0.8 * (5 - celsius) - 25 * wind - 20 * solar
 
 
@@ -60,7 +61,7 @@ def main() -> None:
     wind, solar = wind_per_unit(weather).round(4), solar_per_unit(weather, site).round(4)
     table = pd.DataFrame(
         {
-            "time": time.strftime("%Y-%m-%d %H:%M"),
+            "time": time.strftime(STAMP),
             "wind": wind,
             "solar": solar,
             "price": synthetic_price(time, wind, solar, weather["temp_air"].to_numpy()).round(2),
@@ -71,6 +72,10 @@ def main() -> None:
     (HERE / "sand_point.csv").write_bytes(content)
     # `h2store init` needs the same year inside the installed package.
     (HERE.parent / "h2store" / "starter" / "sand_point.csv.gz").write_bytes(gzip.compress(content, mtime=0))
+
+    means = table.drop(columns="time").set_axis(time).resample("6h").mean()
+    means = means.round({"wind": 4, "solar": 4, "price": 2, "hydrogen": 2})
+    means.to_csv(HERE / "sand_point_6h.csv", index_label="time", date_format=STAMP, lineterminator="\n")
 
 
 if __name__ == "__main__":
