@@ -1,0 +1,67 @@
+"""``h2store check``: validate a plant file without solving it."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from h2store.cli.options import load_with_settings, plant_argument, set_option
+
+if TYPE_CHECKING:
+    from h2store.plant.parts import Plant, Size, Time
+
+
+@click.command("check")
+@plant_argument
+@set_option
+def command(plant_file: str, settings: tuple[str, ...]) -> None:
+    """Check a plant file without solving it.
+
+    Lists every fault and exits with status 2, or else says what the plant holds.
+    """
+    from h2store.output.terminal import print_table, print_warnings, printable, say
+
+    plant = load_with_settings(plant_file, settings)
+    say(printable(f"{plant_file}: {plant.name} is valid"), "bold")
+    for line in _contents(plant):
+        say(printable(line))
+    print_table(
+        ("size", *(f"in {period.first_year}" if period.first_year else "total" for period in plant.periods)),
+        ((name, *(_size(period.sizes[name]) for period in plant.periods)) for name in plant.periods[0].sizes),
+    )
+    print_warnings(plant.warnings)
+
+
+def _contents(plant: "Plant") -> list[str]:
+    from h2store.output.accounts import SECTIONS
+
+    lines = [
+        f"Time: {_time(period.time)}"
+        if period.first_year is None
+        else f"Period {period.first_year} to {period.first_year + period.years - 1}: {_time(period.time)}"
+        for period in plant.periods
+    ]
+    lines.append(f"Buses: {', '.join(f'{name} ({bus.units})' for name, bus in plant.buses.items())}")
+    for section in SECTIONS:
+        if parts := getattr(plant.periods[0], section):
+            lines.append(f"{section.capitalize()}: {', '.join(part.name for part in parts)}")
+    return [*lines, f"Dispatch: {plant.dispatch.mode}"]
+
+
+def _time(time: "Time") -> str:
+    from h2store.output.terminal import number
+
+    lengths = " to ".join(dict.fromkeys(number(hours) for hours in (time.step.min(), time.step.max())))
+    text = f"{time.entries:,} {'step' if time.entries == 1 else 'steps'} of {lengths} h"
+    if time.stamps is not None:
+        text += f", from {time.stamps[0]:%Y-%m-%d %H:%M} to {time.stamps[-1]:%Y-%m-%d %H:%M}"
+    return text if time.sequence is None else f"{text}, from {time.steps:,} representative ones"
+
+
+def _size(size: "Size") -> str:
+    from h2store.output.terminal import number
+
+    if size.size is not None:
+        return f"{number(size.size)} {size.units}"
+    if size.auto:
+        return f"auto-sized ({size.auto})"
+    return f"chosen, up to {number(size.max)} {size.units}" if size.max < float("inf") else "chosen"

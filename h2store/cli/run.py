@@ -1,0 +1,57 @@
+"""``h2store run``: solve a plant file."""
+
+import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from typing import Any
+
+import click
+
+from h2store.cli.options import load_with_settings, out_option, plant_argument, set_option
+from h2store.errors import InputError
+
+
+@click.command("run")
+@plant_argument
+@set_option
+@out_option
+@click.option("--json", "as_json", is_flag=True, help="Print only the summary, as JSON.")
+def command(plant_file: str, settings: tuple[str, ...], out: str | None, as_json: bool) -> None:
+    """Size and dispatch the plant in a plant file.
+
+    Exit status: 0 solved; 2 bad input; 3 infeasible or unbounded; 4 the solver stopped without an answer.
+    """
+    from h2store.cli.progress import progress
+    from h2store.output.result import REPORT_FILE, check_result_folder
+    from h2store.output.terminal import printable, say
+
+    # Whatever a library prints must not get into the JSON.
+    with progress(f"Reading {plant_file}") as tell, redirect_stdout(sys.stderr):
+        plant = load_with_settings(plant_file, settings)
+        if out is not None:
+            check_result_folder(out, plant.origin.paths() if plant.origin else ())
+        tell("Solving")
+        from h2store.study.run import run
+
+        result = run(plant, progress=tell)
+    # Saved first, so that a closed pipe loses no file; shown even so, so that a full disk loses no answer.
+    try:
+        if out is not None:
+            with progress("Writing the report"):
+                result.save(out)
+    except (OSError, InputError):
+        _show(result.summary, as_json)
+        raise
+    _show(result.summary, as_json)
+    if out is not None and not as_json:
+        say(f"\nSaved in {printable(out)}: open {REPORT_FILE} there.")
+
+
+def _show(summary: Mapping[str, Any], as_json: bool) -> None:
+    from h2store.output.result import to_json
+    from h2store.output.tables import print_summary
+
+    if as_json:
+        click.echo(to_json(summary))
+    else:
+        print_summary(summary)
