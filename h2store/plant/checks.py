@@ -1,8 +1,122 @@
-"""Checks of a whole plant, which need no solver."""
+"""Checks of a whole plant that need no solver. Those of a single part stand beside the code that reads it."""
 
-from h2store.plant.fields import Findings
-from h2store.plant.parts import Plant
+from collections.abc import Iterator
+
+import numpy as np
+
+from h2store.errors import did_you_mean
+from h2store.plant import check_auto_sizing, check_modes
+from h2store.plant.fields import Findings, Remark
+from h2store.plant.investment import investments
+from h2store.plant.keys import PARTS
+from h2store.plant.parts import Period, Plant
+from h2store.plant.read_size import exceeds, upper_bound
+from h2store.plant.topology import size_path
+
+_ROUNDING = 1e-9  # of a total, in what is left when earlier additions are taken from it
 
 
 def check_plant(plant: Plant, findings: Findings) -> None:
     """Add the faults and warnings that no single part shows."""
+    faults, warnings, first = findings.faults, findings.warnings, plant.periods[0]
+    faults += _names(first)
+    faults += _totals_through_periods(plant)
+    for period in plant.periods:
+        faults += _joint_sizing(plant, period)
+        faults += check_modes.keys_not_honoured(plant, period)
+    warnings += check_modes.unused_solver(plant)
+    if findings.garbled:
+        return
+    faults += _has_parts(first)
+    faults += _levelized_demand(plant, first)
+    for period in plant.periods:
+        faults += check_auto_sizing.faults(plant, period)
+        faults += check_modes.layout_not_honoured(plant, period)
+    if not faults:
+        warnings += check_auto_sizing.ignored(first)
+        warnings += _unused_buses(plant)
+        warnings += _nothing_emits(plant)
+        warnings += _nothing_to_choose(plant)
+
+
+def _names(period: Period) -> Iterator[Remark]:
+    section_of: dict[str, str] = {}
+    for section in PARTS:
+        for part in getattr(period, section):
+            if not part.name.strip():
+                yield Remark((section, part.name), "the name is empty; give the part one")
+            elif (other := section_of.setdefault(part.name, section)) != section:
+                yield Remark((section, part.name), f"this name is also used in {other}; rename one of the two parts")
+
+
+def _has_parts(period: Period) -> Iterator[Remark]:
+    if not any(getattr(period, section) for section in PARTS):
+        yield Remark((), f"the plant has no parts; add some under {', '.join(PARTS)}")
+
+
+def _totals_through_periods(plant: Plant) -> Iterator[Remark]:
+    """While totals are fixed, each period's addition is known: it must be possible."""
+    if len(plant.periods) == 1 and not any(size.optional for size in plant.periods[0].sizes.values()):
+        return
+    for name, investment in investments(plant).items():
+        totals = np.array([upper_bound(size) for size in investment.sizes])
+        with np.errstate(invalid="ignore"):
+            additions = investment.additions(totals)
+        for period, size, total, added in zip(plant.periods, investment.sizes, totals, additions, strict=True):
+            path, when = size_path(period, name), f" in {period.first_year}" if period.first_year else ""
+            if exceeds(size.existing, total):
+                break  # already reported
+            if added < -_ROUNDING * total:
+                yield Remark(
+                    (*path, "max" if size.size is None else "size"),
+                    f"{total - added:,.10g} {size.units} built earlier is still in service{when}, which is more than "
+                    f"{total:,.10g}; raise this total, or shorten the lifetime",
+                )
+                break
+            if size.size is None:
+                break
+            if size.optional and added > _ROUNDING * total and exceeds(size.min, total):
+                remedy = "build nothing new, or at least min"
+                yield Remark((*path, "size"), f"it is below min ({size.min:,.10g} {size.units}){when}; {remedy}")
+
+
+def _joint_sizing(plant: Plant, period: Period) -> Iterator[Remark]:
+    if plant.sizing.method != "joint":
+        return
+    if plant.sizing.levelized_demand is not None:
+        yield Remark(("sizing", "objective"), "a levelized cost is a ratio, which joint cannot minimise; use nested")
+    for name, size in period.sizes.items():
+        if size.cost_curve and size.chosen:
+            message = "sizing.method joint cannot choose a size on a cost curve; use nested or auto"
+            yield Remark((*size_path(period, name), "cost_curve"), message)
+
+
+def _levelized_demand(plant: Plant, period: Period) -> Iterator[Remark]:
+    name = plant.sizing.levelized_demand
+    if name is not None and name not in (demands := [demand.name for demand in period.demands]):
+        yield Remark(("sizing", "objective"), f"there is no demand {name!r}; {did_you_mean(name, demands)}")
+
+
+def _nothing_to_choose(plant: Plant) -> Iterator[Remark]:
+    sizes = (size for period in plant.periods for size in period.sizes.values())
+    if plant.sizing.levelized_demand is not None and not any(size.chosen for size in sizes):
+        yield Remark(("sizing", "objective"), "it has no effect, as no size is left to be chosen")
+
+
+def _unused_buses(plant: Plant) -> Iterator[Remark]:
+    used: set[str] = set()
+    for period in plant.periods:
+        for section in ("sources", "demands", "markets", "storages"):
+            used.update(part.bus for part in getattr(period, section))
+        used.update(bus for part in period.converters for bus in (part.input, *part.outputs))
+        used.update(bus for line in period.lines for bus in (line.from_bus, line.to_bus))
+        used.update(bus for storage in period.storages for bus in storage.charge_consumes)
+    return (Remark(("buses", name), "no part uses this bus") for name in plant.buses if name not in used)
+
+
+def _nothing_emits(plant: Plant) -> Iterator[Remark]:
+    if all(period.emissions.price == 0 and period.emissions.limit == np.inf for period in plant.periods):
+        return
+    sections = ("sources", "markets", "converters", "storages")
+    if not any(part.emissions for period in plant.periods for key in sections for part in getattr(period, key)):
+        yield Remark(("emissions",), "it has no effect, as no part has emissions")

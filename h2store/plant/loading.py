@@ -23,8 +23,8 @@ def load_plant(source: PlantSource, overrides: Mapping[str, Any] | None = None) 
     """Read and validate a plant, raising one ``InputError`` with all of its faults.
 
     ``source`` is a plant file's path, or the same content as a mapping, in which a series may also be an array, a
-    Series or a DataFrame. ``overrides`` replaces values by dotted key, as in ``{"storages.tank.capacity.size": "20 t"}``;
-    None removes a key.
+    Series or a DataFrame. ``overrides`` replaces values by dotted key, as in
+    ``{"storages.tank.capacity.size": "20 t"}``; None removes a key.
     """
     return open_plant(source).resolve(overrides)
 

@@ -124,7 +124,8 @@ class PlantOrigin:
 
     def _place(self, path: KeyPath) -> tuple[int, str]:
         """The line of the deepest key of a path that is in the file, and the words for it."""
-        node, line = self._content, None
+        node: Any = self._content
+        line = None
         for key in path:
             line = getattr(node, "lines", {}).get(key, line)
             if line == OVERRIDDEN:

@@ -6,6 +6,7 @@ import attrs
 
 from h2store.core.arrays import compact
 from h2store.errors import InputError
+from h2store.plant.keys import PARTS, KeyPath
 from h2store.plant.parts import Converter, Demand, Period, Source
 
 
@@ -65,3 +66,11 @@ def feeding_parts(period: Period, bus: str) -> Feeding:
         converters=tuple(part for part in period.converters if any(feeds(part, name) for name in buses)),
         demands=tuple(demand for demand in period.demands if demand.bus in buses),
     )
+
+
+def size_path(period: Period, name: str) -> KeyPath:
+    """Where the size ``<part>.<key>`` stands in the plant file."""
+    part, _, key = name.rpartition(".")
+    sized = (section for section, keys in PARTS.items() if key in keys)
+    section = next(section for section in sized if any(other.name == part for other in getattr(period, section)))
+    return section, part, key
