@@ -1,6 +1,7 @@
 """The top level of a plant file: all but its parts and its time."""
 
 import math
+import re
 from itertools import pairwise
 from typing import Any
 
@@ -53,7 +54,7 @@ def read_settings(fields: Fields) -> Settings:
     return Settings(
         name=fields.text("name"),
         currency=currency,
-        money=standard_units(currency) if is_currency(currency) else OWN_CURRENCY,
+        money=_money(currency),
         discount_rate=fields.number("discount_rate", "", BELOW_ONE),
         buses=_read_buses(fields),
         periods=periods,
@@ -71,6 +72,12 @@ def read_emission_rules(fields: Fields) -> Emissions:
         price=fields.number("price", per(fields.context.money, units), NOT_NEGATIVE),
         units=units or "",
     )
+
+
+def _money(currency: str) -> str:
+    """The unit that a currency's label stands for. The label may carry a year, as in USD2020."""
+    name = re.sub(r"[ _(]*(?:19|20)\d\d[ _)]*", "", currency)
+    return standard_units(name) if is_currency(name) else OWN_CURRENCY
 
 
 def _read_emission_units(fields: Fields) -> str | None:

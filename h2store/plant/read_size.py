@@ -71,7 +71,8 @@ def _total(fields: Fields, units: str | None, may_be_auto: bool) -> tuple[float 
         remedy = "did you mean 'auto'?" if given == "minimal" else did_you_mean(given, _METHOD_OF)
         fields.garble("size", f"a size is a number, auto or spread; {remedy}")
     else:
-        fields.garble("size", "only a storage can be auto-sized; give a number, or no size to have it chosen")
+        reason = "only a storage can be auto-sized" if given in _METHOD_OF else "this is not a number"
+        fields.garble("size", f"{reason}; give a number, or {{}} to have the size chosen")
     return math.nan, None
 
 

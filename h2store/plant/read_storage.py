@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from h2store.core.arrays import Floats, compact, per_step
-from h2store.plant.fields import Fields, first_step, per
+from h2store.plant.fields import Fields, constant, first_step, per
 from h2store.plant.parts import Bus, Size, Storage
 from h2store.plant.read_parts import price_units, read_emissions
 from h2store.plant.read_size import exceeds, read_size, upper_bound
@@ -85,7 +85,8 @@ def _read_efficiencies(fields: Fields) -> dict[str, Any]:
     if round_trip is None:
         return efficiencies
     fields.exclude("round_trip_efficiency", *keys)
-    return dict.fromkeys(keys, per_step(np.sqrt(compact(round_trip)), len(round_trip)))
+    root, steps = np.sqrt(compact(round_trip)), len(round_trip)
+    return dict.fromkeys(keys, constant(float(root[0]), steps) if len(root) == 1 else per_step(root, steps))
 
 
 def _read_durations(fields: Fields) -> dict[str, Any]:

@@ -124,7 +124,8 @@ def _column_values(column: Column, selection: Selection, measure: Measure) -> Fl
         try:
             values = measure.convert(values, units)
         except InputError as error:
-            raise InputError(f"column {column.name!r} of {column.source} is in {units}: {error}") from None
+            remedy = "" if selection.units or is_convertible(units, units) else " (state it under units)"
+            raise InputError(f"column {column.name!r} of {column.source} is in {units}: {error}{remedy}") from None
         if measure.units is None:
             return values
     return _checked(values, measure, column.locate)
