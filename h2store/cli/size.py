@@ -1,0 +1,94 @@
+"""``h2store size``: size one storage from a file of supply."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+
+from h2store.cli.options import out_option
+from h2store.errors import InputError
+
+_NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "served", "step")
+
+
+@click.command("size")
+@click.argument("file", type=click.Path(readable=False))
+@click.option("--column", metavar="NAME", help="The column of supply. Not needed if there is only one.")
+@click.option(
+    "--units", metavar="UNITS", help="Its units, a rate such as kg/h or MW. Not needed if the header has them."
+)
+@click.option("--demand", metavar="X", help="A constant demand, as in 700 or '20 t/day'.  [default: the average]")
+@click.option("--demand-column", metavar="NAME", help="A column of demand, in place of --demand.")
+@click.option("--method", metavar="minimal|spread", default="minimal", show_default=True, help="How to size.")
+@click.option("--min-soc", metavar="F", help="The lowest state of charge, as in 0.3 or 30%.  [default: 0]")
+@click.option("--max-soc", metavar="F", help="The highest state of charge.  [default: 1]")
+@click.option("--round-trip-efficiency", metavar="F", help="The share of a charge that comes back.  [default: 1]")
+@click.option("--self-discharge", metavar="F", help="The share lost per hour, or as in 1%/day.  [default: 0]")
+@click.option("--served", metavar="F", help="The share of the demand to serve; minimal only.  [default: 1]")
+@click.option("--step", metavar="TIME", help="The length of a row, as in 15min.  [default: from the timestamps]")
+@click.option("--json", "as_json", is_flag=True, help="Print only the answer, as JSON.")
+@out_option
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252.")
+@click.option("--delimiter", metavar="CHARACTER", help="What separates the cells.")
+@click.option("--decimal", metavar="CHARACTER", help="The decimal mark: a point or a comma.")
+@click.option("--header-row", metavar="LINE", type=int, help="The line that holds the column names.")
+@click.option("--time-column", metavar="NAME", help="The column of timestamps.")
+@click.option("--date-order", metavar="ORDER", help="Whether the day or the month comes first.")
+@click.option("--timezone", metavar="NAME", help="The timestamps' zone, such as Europe/Berlin.")
+@click.option("--gaps", metavar="HOW", help="What a gap in the timestamps means.")
+@click.option("--fill", metavar="HOW", help="How to fill missing values.")
+def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
+    """Size a storage for the supply in a CSV or xlsx file.
+
+    Prints the sizes and the share of the demand that they serve, beside the other method's answer. The flags from
+    --sheet on are needed only for a file that is ambiguous; an error then names the one to use.
+
+    \b
+    Example:
+      h2store size site.csv --column hydrogen --units kg/h --demand "16 t/day"
+    """
+    import attrs
+
+    from h2store.cli.progress import progress
+    from h2store.output.result import REPORT_FILE, check_result_folder
+    from h2store.output.terminal import printable, say
+    from h2store.reading.table import ReadOptions
+    from h2store.study.size import answer_request
+    from h2store.study.size_plant import Request
+
+    if out is not None:
+        check_result_folder(out, [file])
+    options = ReadOptions(**{name: flags.pop(name) for name in attrs.fields_dict(ReadOptions)})
+    numbers = {name: flags.pop(name) for name in _NUMBERS}
+    with progress(f"Sizing for {file}"):
+        result = answer_request(Request(data=file, numbers=numbers, options=options, spell=_flag, **flags))
+    try:
+        if out is not None:
+            result.save(out)
+    except (OSError, InputError):
+        _show(result.summary, as_json)
+        raise
+    _show(result.summary, as_json)
+    if out is not None and not as_json:
+        say(f"\nSaved in {printable(out)}: open {REPORT_FILE} there.")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _show(summary: Mapping[str, Any], as_json: bool) -> None:
+    from h2store.output.result import to_json
+    from h2store.output.size_answer import answer_table, comparison_notes, flat_answer
+    from h2store.output.terminal import number, print_table, print_warnings, printable, say
+
+    if as_json:
+        click.echo(to_json(flat_answer(summary)))
+        return
+    capacity, time = summary["storage_capacity"], summary["time"]
+    say(printable(f"{summary['name']}: {number(capacity['value'])} {capacity['units']}"), "bold")
+    say(f"Steps: {time['entries']:,}, over {number(time['hours'])} h")
+    print_table(*answer_table(summary))
+    say("\n" + "\n".join(comparison_notes(summary)), "dim")
+    print_warnings(summary["warnings"])
