@@ -1,107 +1,111 @@
-"""Tables of series from files and from Python."""
+"""The one reader of series, for files and for Python data."""
 
 import hashlib
-import io
 import os
-import re
-from collections.abc import Sequence
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
-import attrs
-import numpy as np
-import pandas as pd
-
-from h2store.core.arrays import Floats
-from h2store.errors import InputError, did_you_mean
+from h2store.errors import InputError
+from h2store.reading.cells import NUMERIC, Kind
+from h2store.reading.column import Column, read_column
+from h2store.reading.delimited import split_text
+from h2store.reading.frames import wrap_data
+from h2store.reading.grid import Grid
+from h2store.reading.layout import lay_out
+from h2store.reading.limits import MAX_FILE_BYTES
+from h2store.reading.lining_up import check_step, line_up
+from h2store.reading.options import DEFAULT_OPTIONS, ReadOptions, option
+from h2store.reading.source import Source
 from h2store.reading.text import decode, read_bytes
+from h2store.reading.time_columns import is_bookkeeping
+from h2store.reading.timeline import Timeline, read_timeline
+from h2store.reading.workbook import is_workbook, read_sheet
 
-
-@attrs.frozen(kw_only=True)
-class ReadOptions:
-    """What a user can state about a data file. Each field is a key of a file series and a command-line flag."""
-
-    sheet: str | int | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header_row: int | None = None
-    time_column: str | None = None
-    date_order: str | None = None
-    timezone: str | None = None
-    gaps: str | None = None
-    fill: str | None = None
-
-
-DEFAULT_OPTIONS = ReadOptions()
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Column:
-    """One numeric series, oldest value first."""
-
-    name: str
-    source: str
-    values: Floats
-    units: str | None
-    stamps: pd.DatetimeIndex | None
-    step_hours: Floats | None
-    notes: tuple[str, ...] = ()
-
-    def locate(self, index: int) -> str:
-        return f"{self.source}, line {index + 2}, column {self.name!r}"
+__all__ = [
+    "DEFAULT_OPTIONS",
+    "Column",
+    "ReadOptions",
+    "Table",
+    "check_step",
+    "line_up",
+    "read_table",
+    "table_from_data",
+]
 
 
 class Table:
-    """The columns of one input."""
+    """The columns of one input. It holds their cells, so it can be pickled and used without the file."""
 
-    def __init__(self, name: str, sha256: str, frame: pd.DataFrame) -> None:
-        self.name, self.sha256, self._frame = name, sha256, frame
-        self.columns = tuple(map(str, frame.columns))
+    def __init__(self, name: str, sha256: str, source: Source, options: ReadOptions) -> None:
+        self.name = name
+        self.sha256 = sha256
+        self._source = source
+        self._options = options
+        self._read: dict[int, Column] = {}
+        self._positions: dict[str | None, int] = {}
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The headings as written. A column without one goes by its position, from 1."""
+        return tuple(heading.label for heading in self._source.headings)
 
     def column(self, name: str | None = None) -> Column:
-        known = {re.sub(r"\s*\(.*\)$", "", label).casefold(): label for label in self.columns}
-        label = self.columns[0] if name is None and len(known) == 1 else known.get(str(name).casefold(), name)
-        if label not in self.columns:
-            raise InputError(f"{self.name}: there is no column {name!r}; {did_you_mean(name, self.columns)}")
-        values = self._frame.iloc[:, self.columns.index(label)].to_numpy(float, copy=True)
-        values.flags.writeable = False
-        stamps = self._frame.index if isinstance(self._frame.index, pd.DatetimeIndex) else None
-        steps = None if stamps is None else np.diff(stamps.to_numpy()) / np.timedelta64(1, "h")
-        units = re.search(r"\((.*)\)$", label)
-        return Column(
-            name=label,
-            source=self.name,
-            values=values,
-            units=units[1] if units else None,
-            stamps=stamps,
-            step_hours=None if steps is None else np.append(steps, steps[-1]),
-        )
+        """The series under a heading, with or without its units and in any case; None for the only series."""
+        if name not in self._positions:
+            self._positions[name] = self._only_series() if name is None else self._source.find(str(name))
+        position = self._positions[name]
+        if position not in self._read:
+            self._read[position] = read_column(self._source, position, self._timeline, self._options)
+        return self._read[position]
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return read_timeline(self._source, self._options)
+
+    def _only_series(self) -> int:
+        source, headings = self._source, self._source.headings
+        stated = self._options.time_column
+        others = [
+            position
+            for position, heading in enumerate(headings)
+            if heading.kind not in (Kind.DATE, Kind.CLOCK)
+            and (heading.named or heading.kind is not Kind.EMPTY)
+            and heading.label != stated
+            and not (len(headings) > 1 and is_bookkeeping(heading))
+        ]
+        # pandas writes its index as a first column without a name.
+        if others[:1] == [0] and not headings[0].named and any(headings[position].named for position in others):
+            others = others[1:]
+        series = [position for position in others if headings[position].kind in NUMERIC] or others
+        if not series:
+            raise InputError(
+                f"{source.name}: it has only times ({source.labels(list(range(len(headings))))}); add values"
+            )
+        if len(series) > 1:
+            remedy = f"choose one with {option('column', 'NAME')}"
+            if len(headings) == 2 and not headings[1].named:
+                remedy += f", or set {option('decimal', 'comma')} if each line is one number"
+            raise InputError(f"{source.name}: there are several columns ({source.labels(series)}); {remedy}")
+        return series[0]
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTIONS) -> Table:
-    """Read a CSV, TSV or workbook file."""
-    raw, name = read_bytes(path, 10**9), str(Path(path))
-    frame = pd.read_csv(io.StringIO(decode(raw, name, options.encoding)), float_precision="round_trip")
-    if "time" in frame:
-        frame.index = pd.DatetimeIndex(frame.pop("time"))
-    return Table(name, hashlib.sha256(raw).hexdigest(), frame)
+    """Read a CSV, TSV or workbook file. Its content, not its extension, tells which it is."""
+    name = os.fspath(path)
+    raw = read_bytes(path, MAX_FILE_BYTES)
+    return Table(name, hashlib.sha256(raw).hexdigest(), lay_out(_grid(raw, name, options), options), options)
+
+
+def _grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
+    if is_workbook(raw):
+        options.refuse(name, "this is a workbook", "encoding", "delimiter")
+        return read_sheet(raw, name, options.sheet)
+    options.refuse(name, "this is not a workbook", "sheet")
+    return split_text(decode(raw, name, options.encoding), name, options)
 
 
 def table_from_data(data: Any, name: str, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
-    """Wrap a DataFrame, Series, array or list."""
-    frame = pd.DataFrame(data)
-    return Table(name, hashlib.sha256(frame.to_csv().encode()).hexdigest(), frame)
-
-
-def line_up(columns: Sequence[Column]) -> None:
-    """Refuse series that do not cover the same times."""
-    for column in columns[1:]:
-        if len(column.values) != len(columns[0].values):
-            raise InputError(f"{column.source} and {columns[0].source} differ in length")
-
-
-def check_step(column: Column, step_hours: float | Floats, setting: str) -> None:
-    """Refuse a step, stated by the option ``setting``, that the column's timestamps contradict."""
-    if column.step_hours is not None and not np.allclose(column.step_hours, step_hours):
-        raise InputError(f"{column.source}: {setting} differs from the step of the timestamps")
+    """Read a DataFrame, Series, array or list by the same rules as a file. ``name`` is for messages."""
+    options.refuse(name, "this is not a file", "sheet", "encoding", "delimiter", "header_row")
+    source = wrap_data(data, name)
+    return Table(name, source.digest(), source, options)
