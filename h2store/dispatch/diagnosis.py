@@ -1,0 +1,220 @@
+"""Say why a plant has no optimum: what falls short, from when and by how much, or what grows without limit."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from h2store.core.arrays import Floats
+from h2store.dispatch.formulation import formulate, formulate_relaxed
+from h2store.dispatch.optimum import Columns, NoOptimum, Optimum
+from h2store.dispatch.program import Program, Variable
+from h2store.dispatch.scales import flow_scales
+from h2store.dispatch.solver import ProgramSolver
+from h2store.errors import H2StoreError, InfeasibleError, SolverError
+from h2store.plant.parts import Period, Plant, Solver
+from h2store.plant.topology import size_path
+
+# As multiples of a variable's typical magnitude: what is rounding, and what stands in for no limit.
+_NEGLIGIBLE = 1e-8
+_HUGE = 1e7
+
+_END_CONDITIONS = {
+    "start_at_level": ("initial_level", "lower it, or raise the capacity"),
+    "start_at_fraction": ("initial_soc_fraction", "change it"),
+    "end_cyclic": ("final: cyclic", "change the start or `final`, or raise a rate"),
+    "end_at_least_initial": ("final: at_least_initial", "start lower, raise the charge rate, or set `final: free`"),
+    "min_final_level": ("min_final_level", "lower it, or raise the capacity or the charge rate"),
+    "max_final_level": ("max_final_level", "raise it, or give the surplus somewhere to go"),
+    "min_duration": ("duration", "raise the capacity or its max, or lower the rate"),
+    "max_duration": ("duration", "lower the capacity, or raise the rate or its max"),
+}
+
+
+@attrs.frozen
+class Window:
+    """Where a rolling window lies in the period that it was cut from."""
+
+    period: Period
+    start: int
+
+
+def explain(plant: Plant, *, window: Window | None = None, customized: bool = False) -> H2StoreError:
+    """The error to raise for a plant whose programme was infeasible or unbounded."""
+    solver = ProgramSolver(Solver(time_limit=plant.solver.time_limit, mip_gap=1e-3))
+    solver.start_clock()
+    try:
+        faults = list(_shortfalls(plant, _least_shortfall(plant, solver), window))
+    except NoOptimum:
+        faults = list(_contradictions(plant)) or [
+            "its sizes' bounds contradict each other; check min, max and existing"
+        ]
+    except SolverError:
+        return InfeasibleError("the plant is infeasible or unbounded; raise solver.time_limit to learn where")
+    if faults:
+        return InfeasibleError("\n  ".join(["the plant is infeasible:", *faults]))
+    if limits := list(_missing_limits(plant, solver)):
+        return unbounded(limits)
+    if customized:
+        return InfeasibleError("the plant can be solved, but not with the changes that `customize` makes to its model")
+    return SolverError("the solver found no optimum, yet nothing falls short: look for values of an extreme magnitude")
+
+
+def unbounded(limits: list[str]) -> InfeasibleError:
+    lines = ["the plant is unbounded: its cost falls without end. Set a limit with at least one of", *limits]
+    return InfeasibleError("\n  ".join(lines))
+
+
+def size_limit(plant: Plant, name: str) -> str:
+    """The key that would limit the size ``<part>.<key>``."""
+    return f"{plant.locate('.'.join(size_path(plant.periods[0], name)))}.max"
+
+
+def _least_shortfall(plant: Plant, solver: ProgramSolver) -> Optimum:
+    program = formulate_relaxed(plant, {bus: 1 / scale for bus, scale in flow_scales(plant).items()})
+    program.offset = 0.0
+    columns = attrs.evolve(Columns.of(program), cost=program.gather(_penalty))
+    return solver.solve_arrays(program, solver.compile(program), columns, break_ties=False)
+
+
+def _penalty(variable: Variable) -> Floats | float:
+    """Only shortfalls count, and a late one a little less, so that the first is where the storage runs dry."""
+    if not variable.is_shortfall:
+        return 0.0
+    cost = np.asarray(variable.cost)
+    return np.maximum(cost, 1e-3 * cost.max()) * np.linspace(1.01, 1.0, variable.count or 1)
+
+
+def _shortfalls(plant: Plant, optimum: Optimum, window: Window | None) -> Iterator[str]:
+    slacks = {slack.variable: slack for slack in optimum.program.slacks}
+    for variable in optimum.program.variables.values():
+        values = optimum.values[variable.columns]
+        if variable.is_shortfall and values.max() > _NEGLIGIBLE * variable.scale:
+            values = np.where(values > _NEGLIGIBLE * variable.scale, values, 0.0)
+            period = plant.periods[variable.owner.period]
+            slack = slacks.get(variable)
+            breach = _Breach(plant, period, variable.owner.name, values, window)
+            year = (window.period if window else period).first_year
+            text = breach.describe(slack.constraint.name, slack.sign > 0) if slack else breach.of_demand()
+            yield text if year is None else f"in {year}, {text}"
+
+
+@attrs.frozen(eq=False)
+class _Breach:
+    """By how much one rule of the part or bus ``name`` had to give way, in each of its rows."""
+
+    plant: Plant
+    period: Period
+    name: str
+    values: Floats
+    window: Window | None
+
+    def of_demand(self) -> str:
+        bus = next(demand.bus for demand in self.period.demands if demand.name == self.name)
+        return (
+            f"bus {bus!r} is short {self._rates(bus)}, for {self.plant.locate(f'demands.{self.name}')}. Add supply or "
+            "storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction"
+        )
+
+    def describe(self, rule: str, short: bool) -> str:
+        if rule == "balance" and short:
+            return f"bus {self.name!r} is short {self._rates(self.name)}. Add supply there, or lower a min_load"
+        if rule == "balance":
+            return (
+                f"bus {self.name!r} has a surplus with nowhere to go {self._rates(self.name)}. Lower a min_load, or add "
+                "storage or a market with a sell_price"
+            )
+        if rule == "emissions_limit":
+            emissions = self.period.emissions
+            return (
+                f"{self.plant.locate('emissions.limit')} = {emissions.limit:,.6g} is exceeded by at least "
+                f"{self.values[0]:,.6g} {emissions.units} a year. Raise it, or add cleaner supply"
+            )
+        return self._of_served_fraction() if rule == "served_fraction" else self._of_storage(rule, short)
+
+    def _of_served_fraction(self) -> str:
+        demand = next(demand for demand in self.period.demands if demand.name == self.name)
+        assert demand.profile is not None and demand.min_served_fraction is not None
+        bus = self.plant.buses[demand.bus]
+        total = float(self.period.time.weight @ demand.profile) * bus.amount_per_rate_hour
+        return (
+            f"{self.plant.locate(f'demands.{self.name}.min_served_fraction')} = {demand.min_served_fraction:g}: bus "
+            f"{bus.name!r} is short of that by {self.values[0]:,.6g} {bus.amount_units} a year, so at most "
+            f"{demand.min_served_fraction - self.values[0] / total:.2%} can be served. Lower it, or add supply or storage"
+        )
+
+    def _of_storage(self, rule: str, short: bool) -> str:
+        bus = next(storage.bus for storage in self.period.storages if storage.name == self.name)
+        amount = f"{self.values.sum():,.6g} {self.plant.buses[bus].amount_units}"
+        storage = self.plant.locate(f"storages.{self.name}")
+        if rule in _END_CONDITIONS:
+            key, remedy = _END_CONDITIONS[rule]
+            return f"{storage} misses its {key} by {amount}; {remedy}"
+        start = self._when(int(np.flatnonzero(self.values)[0]))
+        if short:
+            return (
+                f"{storage} cannot keep its level up from {start}, short by {amount} in all. Start it higher, raise the "
+                "charge rate, or lower min_soc_fraction or self_discharge"
+            )
+        return (
+            f"{storage} cannot bring its level down from {start}, over by {amount} in all. Start it lower, or raise the "
+            "discharge rate or max_soc_fraction"
+        )
+
+    def _rates(self, bus_name: str) -> str:
+        bus, time = self.plant.buses[bus_name], self.period.time
+        rates = time.in_calendar(self.values)
+        entries = np.flatnonzero(rates)
+        amount = float(rates @ time.in_calendar(time.step)) * bus.amount_per_rate_hour
+        return (
+            f"from {self._when(int(entries[0]))}, by {amount:,.6g} {bus.amount_units} in "
+            f"{len(entries):,} step{'s' * (len(entries) != 1)} (at most {rates.max():,.6g} {bus.units})"
+        )
+
+    def _when(self, entry: int) -> str:
+        period, entry = (self.window.period, self.window.start + entry) if self.window else (self.period, entry)
+        stamps = period.time.stamps
+        return f"step {entry}" if stamps is None else f"step {entry} ({stamps[entry]:%Y-%m-%d %H:%M})"
+
+
+def _contradictions(plant: Plant) -> Iterator[str]:
+    for variable in formulate(plant).variables.values():
+        if (crossed := np.atleast_1d(np.greater(variable.lower, variable.upper))).any():
+            step = f" at step {crossed.argmax()}" if variable.count else ""
+            yield f"the {variable.name} of {variable.owner.name!r} has a lower limit above its upper one{step}"
+
+
+def _missing_limits(plant: Plant, solver: ProgramSolver) -> Iterator[str]:
+    """Stand a huge limit in for each missing one, and see which of them the optimum runs towards."""
+    program = formulate(plant)
+    columns = Columns.of(program)
+    huge = _HUGE * columns.scale
+    bounded = attrs.evolve(
+        columns,
+        lower=np.where(np.isinf(columns.lower), -huge, columns.lower),
+        upper=np.where(np.isinf(columns.upper), huge, columns.upper),
+        integer=np.zeros_like(columns.integer),
+    )
+    try:
+        optimum = solver.solve_arrays(program, solver.compile(program), bounded)
+    except (NoOptimum, SolverError):
+        return
+    runaway = (np.abs(optimum.values) > 1e-3 * huge) & np.where(optimum.values > 0, np.isinf(columns.upper), True)
+    yield from dict.fromkeys(_limit_keys(plant, program, runaway))
+
+
+def _limit_keys(plant: Plant, program: Program, runaway: np.ndarray) -> Iterator[str]:
+    period = plant.periods[0]
+    unlimited = {(part.name, "flow"): f"converters.{part.name}" for part in period.converters if not part.capacity}
+    unlimited |= {(part.name, "flow"): f"lines.{part.name}" for part in period.lines if not part.capacity}
+    for (owner, name), variable in program.variables.items():
+        if not runaway[variable.columns].any():
+            continue
+        if variable.is_size:
+            yield size_limit(plant, f"{owner.name}.{name}")
+        elif name in ("buy", "sell"):
+            yield f"{plant.locate(f'markets.{owner.name}')}.max_{name}"
+        elif (owner.name, name) in unlimited:
+            yield f"{plant.locate(unlimited[owner.name, name])}.capacity"
+        elif name == "charge" and not next(part for part in period.storages if part.name == owner.name).charge_key:
+            yield f"{plant.locate(f'storages.{owner.name}')}.rate"

@@ -1,0 +1,153 @@
+"""The Pyomo model of a programme, and its compilation to a matrix."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+import pyomo.environ as pyo
+import scipy.sparse
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
+
+from h2store.core.arrays import Floats
+from h2store.dispatch.optimum import Columns, Rows
+from h2store.dispatch.program import Constraint, Owner, Program, Variable
+from h2store.errors import InputError
+
+
+class PyomoModel:
+    """``model`` has the variables and constraints. ``set_numbers`` adds the bounds and the objective, which only a
+    user or another solver needs: HiGHS takes them as arrays.
+
+    ``variables`` and ``constraints`` list the Pyomo objects in the programme's order of columns and rows.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.model = pyo.ConcreteModel(name="h2store")
+        self.variables: list[Any] = []
+        self.constraints: list[Any] = []
+        self._periods = self._add_period_blocks()
+        with PauseGC():
+            for variable in program.variables.values():
+                self._add_variable(variable)
+            for constraint in program.constraints.values():
+                self._add_constraint(constraint)
+
+    def set_numbers(self, columns: Columns) -> None:
+        numbers = zip(columns.lower.tolist(), columns.upper.tolist(), columns.integer.tolist(), strict=True)
+        for variable, (lower, upper, integer) in zip(self.variables, numbers, strict=True):
+            variable.domain = pyo.Integers if integer else pyo.Reals
+            variable.bounds = (lower, upper)
+        for objective in list(self.model.component_objects(pyo.Objective)):
+            objective.parent_block().del_component(objective)
+        self.model.objective = pyo.Objective(expr=self.linear(columns.cost) + self.program.offset)
+
+    def linear(self, coefficients: Floats) -> Any:
+        used = np.flatnonzero(coefficients).tolist()
+        return LinearExpression([MonomialTermExpression((float(coefficients[j]), self.variables[j])) for j in used])
+
+    def compile_rows(self) -> Rows:
+        return self._rows(self._compile())
+
+    def customized(self, customize: Callable[[Any], object], columns: Columns) -> tuple[Rows, Columns]:
+        """Let a user change the model, and read it back whole. What they add follows the programme's own."""
+        self.set_numbers(columns)
+        customize(self.model)
+        known = {id(item) for item in (*self.variables, *self.constraints)}
+        self.variables += [item for item in self.model.component_data_objects(pyo.Var) if id(item) not in known]
+        added = self.model.component_data_objects(pyo.Constraint, active=True)
+        self.constraints += [item for item in added if id(item) not in known]
+        for variable in self.variables:
+            if variable.fixed:  # the compiler would fold it into the constants
+                variable.bounds = (variable.value, variable.value)
+                variable.unfix()
+        try:
+            compiled = self._compile()
+        except ValueError as error:
+            raise InputError(f"customize: {error} Keep the model linear.") from error
+        if len(compiled.objectives) != 1:
+            raise InputError("customize: the model needs exactly one active objective; deactivate the others")
+        count = len(self.variables)
+        cost = np.zeros(count)
+        cost[self._column_numbers(compiled)] = compiled.c.toarray()[0]
+        return self._rows(compiled), attrs.evolve(
+            columns,
+            cost=cost,
+            lower=np.array([-np.inf if item.lb is None else item.lb for item in self.variables], dtype=float),
+            upper=np.array([np.inf if item.ub is None else item.ub for item in self.variables], dtype=float),
+            integer=np.array([item.is_integer() for item in self.variables]),
+            scale=np.pad(columns.scale, (0, count - len(columns.scale)), constant_values=1.0),
+        )
+
+    def _add_period_blocks(self) -> list[Any]:
+        if self.program.years == (None,):
+            blocks = [self.model]
+        else:
+            self.model.period = pyo.Block(self.program.years)
+            blocks = list(self.model.period.values())
+        owners = [owner for owner, _ in (*self.program.variables, *self.program.constraints)]
+        for block in blocks:
+            for kind in ("part", "bus"):
+                names = dict.fromkeys(owner.name for owner in owners if owner.kind == kind)
+                block.add_component(kind, pyo.Block(list(names)))
+        return blocks
+
+    def _block(self, owner: Owner) -> Any:
+        period = self._periods[owner.period]
+        return period if owner.kind == "period" else period.component(owner.kind)[owner.name]
+
+    def _add_variable(self, variable: Variable) -> None:
+        index = () if variable.count is None else (range(variable.count),)
+        component = pyo.Var(*index)
+        self._block(variable.owner).add_component(variable.name, component)
+        self.variables += component.values()
+
+    def _add_constraint(self, constraint: Constraint) -> None:
+        rule = partial(constraint.rule, **{name: self._bind(term) for name, term in constraint.terms.items()})
+        doc = constraint.rule.__doc__
+        if constraint.count is None:
+            component = pyo.Constraint(expr=rule(), doc=doc)
+        else:
+            component = pyo.Constraint(range(constraint.count), rule=lambda _, index: rule(index), doc=doc)
+        self._block(constraint.owner).add_component(constraint.name, component)
+        self.constraints += component.values()
+
+    def _bind(self, term: Any) -> Any:
+        """A rule's term with Pyomo's variables in place of ours, and with plain lists, which are quicker to index."""
+        if isinstance(term, Variable):
+            return self.variables[term.start if term.count is None else term.columns]
+        if isinstance(term, tuple | list):
+            return [self._bind(item) for item in term]
+        return term.tolist() if isinstance(term, np.ndarray | np.generic) else term
+
+    def _compile(self) -> Any:
+        return LinearStandardFormCompiler().write(self.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+
+    def _column_numbers(self, compiled: Any) -> Any:
+        numbers = {id(variable): number for number, variable in enumerate(self.variables)}
+        return np.array([numbers[id(variable)] for variable in compiled.columns], dtype=np.intp)
+
+    def _rows(self, compiled: Any) -> Rows:
+        """Undo what the compiler does: it drops unused columns and empty rows, and splits a range in two."""
+        numbers = {id(constraint): number for number, constraint in enumerate(self.constraints)}
+        rows = np.array([numbers[id(row.constraint)] for row in compiled.rows], dtype=np.intp)
+        kinds = np.array([row.bound_type for row in compiled.rows], dtype=int)
+        rhs = np.asarray(compiled.rhs, dtype=float)
+        lower, upper = np.full(len(numbers), -np.inf), np.full(len(numbers), np.inf)
+        lower[rows[kinds != BoundType.UPPER]] = rhs[kinds != BoundType.UPPER]
+        upper[rows[kinds != BoundType.LOWER]] = rhs[kinds != BoundType.LOWER]
+
+        once = np.unique(rows, return_index=True)[1]
+        entries = compiled.A.tocsr()[once].tocoo()
+        parts = [(entries.data, rows[once][entries.row], self._column_numbers(compiled)[entries.col])]
+        for slack in self.program.slacks:
+            own_rows, own_columns = np.r_[slack.constraint.rows], np.r_[slack.variable.columns]
+            parts.append((np.full(len(own_rows), slack.sign), own_rows, own_columns))
+        data, row, column = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
+        matrix = scipy.sparse.csc_array((data, (row, column)), shape=(len(numbers), len(self.variables)))
+        matrix.eliminate_zeros()
+        return Rows(matrix=matrix, lower=lower, upper=upper)

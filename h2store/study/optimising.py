@@ -1,0 +1,103 @@
+"""Solve a plant that needs the Pyomo model: optimal or rolling dispatch, with joint or nested sizing."""
+
+from collections.abc import Callable
+
+import attrs
+
+from h2store.dispatch.diagnosis import Window
+from h2store.dispatch.dispatcher import Dispatcher
+from h2store.dispatch.formulation import read_schedule, read_sizes
+from h2store.dispatch.optimum import Columns, Optimum
+from h2store.dispatch.rolling import roll
+from h2store.dispatch.solver import Customize
+from h2store.errors import InfeasibleError
+from h2store.plant.parts import Plant, Solver
+from h2store.plant.solution import Solution
+from h2store.study.design import Design, chosen_names, fixed_sizes
+
+
+class Optimiser:
+    def __init__(self, settings: Solver) -> None:
+        self.settings = settings
+        self._dispatcher = Dispatcher(settings)
+
+    def solve(self, plant: Plant, progress: Callable[[str], None], customize: Customize | None) -> Solution:
+        self._dispatcher.start_clock()
+        if plant.dispatch.mode == "rolling":
+            return self._roll(plant, progress)
+        return self._solve_at_once(plant, progress, customize)
+
+    def _solve_at_once(self, plant: Plant, progress: Callable[[str], None], customize: Customize | None) -> Solution:
+        design = Design(plant, fixed_sizes(plant))
+        design.check()
+        joint = bool(chosen_names(plant))
+        progress("choosing the sizes and the dispatch together" if joint else "solving the dispatch")
+        try:
+            optimum = self._dispatcher.solve(design.sized_plant(), customize=customize)
+        except InfeasibleError as error:
+            raise _with_auto_sizing_hint(error, plant) from None
+        own_objective = customize is None or _has_own_costs(optimum)
+        return design.solution(
+            (read_schedule(design.plant, optimum, index) for index in range(len(plant.periods))),
+            sizes=read_sizes(optimum),
+            status=optimum.status,
+            sizing_method="joint" if joint else "fixed",
+            objective=optimum.cost + optimum.program.offset if own_objective else None,
+            gap=optimum.gap,
+            warnings=() if own_objective else ("`customize` changed the objective; the costs are the plant's own",),
+        )
+
+    def _roll(self, plant: Plant, progress: Callable[[str], None]) -> Solution:
+        design = Design(plant, fixed_sizes(plant))
+        design.check()
+        sized = design.sized_plant()
+        timed_out = []
+
+        def solve_window(window_plant: Plant, window: Window) -> Optimum:
+            progress(f"rolling dispatch: step {window.start:,} of {window.period.time.steps:,}")
+            self._dispatcher.start_clock()
+            try:
+                optimum = self._dispatcher.solve(window_plant, window=window)
+            except InfeasibleError as error:
+                raise InfeasibleError(
+                    f"{error}\nThat is in the rolling window from step {window.start}. Earlier windows could not see "
+                    "it coming; a longer dispatch.lookahead may help"
+                    if window.start
+                    else str(error)
+                ) from None
+            if optimum.status == "time_limit":
+                timed_out.append(optimum.gap)
+            return optimum
+
+        schedules = [
+            roll(sized, period, design.starting_levels(index), solve_window)
+            for index, period in enumerate(sized.periods)
+        ]
+        solution = design.solution(schedules, status="optimal", sizing_method="fixed")
+        if timed_out:
+            return attrs.evolve(solution, status="time_limit", gap=max(filter(None, timed_out), default=None))
+        return solution
+
+
+def _has_own_costs(optimum: Optimum) -> bool:
+    own = optimum.columns.padded(Columns.of(optimum.program).cost)
+    return bool((own == optimum.columns.cost).all())
+
+
+def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleError:
+    """Name what an auto-sized storage has that its sizing does not allow for."""
+    period, hints = plant.periods[0], []
+    for storage in period.storages:
+        overlooked = {
+            "a fixed start": storage.initial_level is not None or storage.initial_soc_fraction is not None,
+            "final levels": storage.min_final_level > 0,
+            "charge_consumes": bool(storage.charge_consumes),
+            "representative steps": period.time.sequence is not None,
+            "losses, under `spread`": storage.capacity.auto == "spread",
+        }
+        if storage.capacity.auto and (named := [name for name, present in overlooked.items() if present]):
+            hints.append(
+                f"The auto-sizing of {storage.name!r} does not allow for {' or '.join(named)}; leave its `size` out, "
+                "and the optimiser chooses one that does"
+            )
+    return InfeasibleError("\n".join([str(error), *hints]))

@@ -1,0 +1,54 @@
+"""Solve a plant by the sizing method and dispatch mode that it asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from h2store.errors import InputError
+from h2store.plant.parts import Plant
+from h2store.plant.solution import Solution
+from h2store.study.design import Design, fixed_sizes
+from h2store.study.rule import follow_rule
+
+if TYPE_CHECKING:
+    from h2store.study.optimising import Optimiser
+
+Progress = Callable[[str], None]
+
+
+class PlantSolver:
+    """Solves one plant after another, and keeps the solver warm for as long as only numbers change."""
+
+    def __init__(self) -> None:
+        self._optimiser: Optimiser | None = None
+
+    def solve(
+        self, plant: Plant, *, progress: Progress | None = None, customize: Callable[[Any], object] | None = None
+    ) -> Solution:
+        if customize and plant.dispatch.mode != "optimal":
+            raise InputError(
+                f"{plant.locate('dispatch.mode')} = {plant.dispatch.mode}: `customize` needs one model of the whole "
+                "horizon; use the mode `optimal`"
+            )
+        if plant.dispatch.mode == "rule":
+            return _simulate(plant)
+        from h2store.study.optimising import Optimiser  # loads Pyomo
+
+        if self._optimiser is None or self._optimiser.settings != plant.solver:
+            self._optimiser = Optimiser(plant.solver)
+        return self._optimiser.solve(plant, progress or (lambda _: None), customize)
+
+
+def solve(plant: Plant) -> Solution:
+    return PlantSolver().solve(plant)
+
+
+def _simulate(plant: Plant) -> Solution:
+    design = Design(plant, fixed_sizes(plant))
+    design.check()
+    schedules = [
+        follow_rule(design.plant, period, design.sizes_in(index), design.starting_levels(index))
+        for index, period in enumerate(design.plant.periods)
+    ]
+    return design.solution(schedules, status="simulated", sizing_method="fixed")
