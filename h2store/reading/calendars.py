@@ -28,7 +28,7 @@ def usual_step(advances: Micros) -> int:
 def time_of_year(times: Micros) -> Micros:
     """The time since New Year, in a year of 365 days."""
     stamps = to_stamps(times)
-    days = stamps.dayofyear.to_numpy(np.int64) - 1 - (stamps.is_leap_year & (stamps.month > 2))
+    days = stamps.day_of_year.to_numpy(np.int64) - 1 - (stamps.is_leap_year & (stamps.month > 2))
     return days * DAY + times % DAY
 
 

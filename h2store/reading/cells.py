@@ -69,21 +69,24 @@ _DATE = (
     rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?|\d\d?(?:st|nd|rd|th)?[- ./]{{0,2}}{_MONTH}(?:[- /,]{{0,2}}{_YEAR})?"
     rf"|{_MONTH}[- /]\d{{4}}$|{_MONTH}[- /]{{1,2}}\d\d?(?:st|nd|rd|th)?(?:[- /,]{{1,2}}{_YEAR})?"
 )
-# Of a span such as "00:00 - 01:00", the start is read.
-_SPAN_END = r"(?: - \d.*)?"
-STAMP = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_DATE})(?:[T_:, ]+(\d.{{0,40}}?){_SPAN_END})?", re.I
-)
 CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
-    rf"(?P<zone>z|utc|gmt|[a-z]{{2,3}}t|uhr|h)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?{_SPAN_END}",
+    r"(?P<zone>z|utc|gmt|[a-z]{2,3}t|uhr|h)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?",
     re.I,
+)
+STAMP = re.compile(
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?({_DATE})(?:(?:[T_:]|,? {{1,3}})({CLOCK.pattern}))?", re.I
 )
 
 
 def plain(cell: str) -> str:
     """A cell without surrounding space, and with ASCII for the typographic forms of digits and signs."""
     return (cell if cell.isascii() else cell.translate(_PLAIN)).strip()
+
+
+def start_of(text: str) -> str:
+    """Of a span of time such as ``00:00 - 01:00``, the start."""
+    return text.partition(" - ")[0]
 
 
 def kind_of(cell: str) -> Kind:
@@ -94,13 +97,13 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _NUMBER.fullmatch(text):
         return Kind.NUMBER
-    if STAMP.fullmatch(text):
+    if STAMP.fullmatch(start_of(text)):
         return Kind.DATE
     if _MISSING.fullmatch(text):
         return Kind.MISSING
     if MEASURE.fullmatch(text):
         return Kind.MEASURE
-    clock = CLOCK.fullmatch(text)
+    clock = CLOCK.fullmatch(start_of(text))
     return Kind.CLOCK if clock and (":" in text or clock["half"]) else Kind.TEXT
 
 

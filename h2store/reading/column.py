@@ -17,7 +17,7 @@ from h2store.reading.source import Places, Source
 from h2store.reading.timeline import Timeline
 
 _NO_ROW = -1
-_CURRENCY_CODES = {"$": "usd|aud|cad", "€": "eur", "£": "gbp", "¥": "jpy|cny", "₹": "inr"}
+_CURRENCY_CODES = {"$": ("usd", "aud", "cad"), "€": ("eur",), "£": ("gbp",), "¥": ("jpy", "cny"), "₹": ("inr",)}
 _VALUES_TO_TELL_A_TOTAL = 10
 
 
@@ -95,6 +95,8 @@ def _check_cells(values: Floats, source: Source, column: int, fill: str | None) 
     if len(holes) and not fill:
         more = f" (nor are {len(holes) - 1} more in this column)" if len(holes) > 1 else ""
         remedy = f"correct it, or set {option('fill', 'linear')}, previous or zero to fill it"
+        if len(source.headings) == 1 and not source.texts(column)[holes[0]].strip():
+            remedy += f", or {option('gaps', 'skip')} to pass over empty lines"
         raise source.fault(int(holes[0]), column, f"is not a finite number{more}; {remedy}")
 
 
@@ -111,23 +113,24 @@ def _refuse_total(values: Floats, source: Source, column: int) -> None:
 
 
 def _units(source: Source, column: int, in_cells: str | None) -> tuple[str | None, tuple[str, ...]]:
-    """The units of the heading and those beside the numbers must agree. A currency sign alone is not units."""
+    """The units of the heading and those beside the numbers must agree. A dash or a currency alone is not units."""
     heading = source.headings[column]
-    if in_cells is None:
-        return heading.units, ()
-    is_currency = re.fullmatch(CURRENCY, in_cells, re.I)
-    if heading.units is None:
-        note = f"{source.name}, column {quote(heading.label)}: ignored the {in_cells} beside the numbers"
-        return (None, (note,)) if is_currency else (in_cells, ())
-    same_currency = is_currency and re.match(
-        _CURRENCY_CODES.get(in_cells, "(?!)") + f"|{re.escape(in_cells)}", heading.units, re.I
-    )
-    if not same_currency and heading.units.replace(" ", "") != in_cells.replace(" ", ""):
+    stated = None if heading.units == "-" else heading.units
+    if stated and in_cells and not _agree(stated, in_cells):
         raise InputError(
-            f"{source.locate(0, column)}: the cells are in {in_cells} but the heading says {quote(heading.units)}; "
+            f"{source.locate(0, column)}: the cells are in {in_cells} but the heading says {quote(stated)}; "
             "correct one of them"
         )
-    return heading.units, ()
+    units = stated or in_cells
+    if units and re.fullmatch(CURRENCY, units, re.I):
+        return None, (f"{source.name}, column {quote(heading.label)}: ignored the currency {units}",)
+    return units, ()
+
+
+def _agree(stated: str, in_cells: str) -> bool:
+    if re.fullmatch(CURRENCY, in_cells, re.I):
+        return stated.lower().startswith((in_cells.lower(), *_CURRENCY_CODES.get(in_cells, ())))
+    return stated.replace(" ", "") == in_cells.replace(" ", "")
 
 
 def _note_on_percent(source: Source, column: int, values: Floats) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from h2store.reading.cells import CLOCK, MONTH_NAMES, STAMP, plain
+from h2store.reading.cells import CLOCK, MONTH_NAMES, STAMP, plain, start_of
 from h2store.reading.options import IGNORE_TIMES, option
 from h2store.reading.source import Source
 
@@ -101,7 +101,7 @@ def _read_iso(cells: list[str]) -> pd.DatetimeIndex | None:
 
 def _split_stamps(source: Source, column: int) -> tuple[list[str], list[str]]:
     dates, clocks = [], []
-    for row, match in enumerate(map(STAMP.fullmatch, map(plain, source.texts(column)))):
+    for row, match in enumerate(map(STAMP.fullmatch, map(start_of, map(plain, source.texts(column))))):
         if match is None:
             raise source.fault(row, column, _NOT_A_TIME)
         dates.append(match[1])
@@ -112,7 +112,7 @@ def _split_stamps(source: Source, column: int) -> tuple[list[str], list[str]]:
 def read_clocks(cells: list[str], source: Source, column: int) -> Moments:
     """Times of day. Each distinct text is read once, which is what makes a million rows quick."""
     codes, texts = pd.factorize(np.array(cells, dtype=object))
-    clocks = [_read_clock(plain(text)) for text in texts]
+    clocks = [_read_clock(start_of(plain(text))) for text in texts]
     if None in clocks:
         raise source.fault(int(np.argmax(codes == clocks.index(None))), column, _NOT_A_TIME)
     wall, offset = np.array(clocks, dtype=np.int64)[codes].T

@@ -18,6 +18,8 @@ _NUL = "\0"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.I)
 _REMARK = re.compile(r"#(?![,;\t]|[^ ,;\t]*[!?A#](?:[,;\t]|$))|```")
 _SAMPLE_CHARACTERS = 1000
+# Spaces part the words of any title, so they must win clearly.
+_HANDICAPS = {_NUL: 0.9, " ": 0.45}
 
 
 def split_text(text: str, name: str, options: ReadOptions) -> TextGrid:
@@ -31,13 +33,15 @@ def split_text(text: str, name: str, options: ReadOptions) -> TextGrid:
     remarks = _drop_remarks(rows) if "#" in text or "```" in text else []
     delimiter = options.delimiter or (declared[1] if declared else _find_delimiter(rows, name, options.decimal))
     separator, lines = delimiter, np.arange(1, len(rows) + 1)
+    # This is how a lone column's empty cell is written so as to differ from an empty line.
+    empty_cells = [line for line, row in enumerate(rows, 1) if row == '""'] if '""' in text else []
     points_only = delimiter == ","
     if '"' in text or delimiter == " ":
         separator, (rows, starts) = _NUL, _unquote(rows, delimiter, name)
         lines = np.array(starts, dtype=np.intp)
         points_only = points_only and not re.search(r",(?<=\d,)\d", "\n".join(rows))
     padding = f"{separator} \t\xa0\ufeff"
-    filled = np.array([bool(row.strip(padding)) for row in rows], dtype=bool)
+    filled = np.array([bool(row.strip(padding)) for row in rows], dtype=bool) | np.isin(lines, empty_cells)
     rows = list(compress(rows, filled.tolist()))
     check_limit(name, max(rows, key=len, default="").count(separator) + 1, MAX_COLUMNS, "columns")
     blank_lines = lines[~filled][~np.isin(lines[~filled], remarks)]
@@ -70,11 +74,12 @@ def _cells(row: str, delimiter: str) -> list[str]:
 
 
 def _best_delimiter(sample: Sequence[str], *candidates: str) -> str:
-    """The first of the delimiters that leave the most text as numbers and dates."""
+    """The first of the delimiters that leave the most digits within numbers and dates."""
     present = [mark for mark in "".join(candidates) if mark == _NUL or any(mark in row for row in sample)]
 
-    def score(mark: str) -> int:
-        return sum(len(cell) + 1 for row in sample for cell in _cells(row, mark) if kind_of(cell) in VALUES)
+    def score(mark: str) -> float:
+        values = "".join(cell for row in sample for cell in _cells(row, mark) if kind_of(cell) in VALUES)
+        return sum(map(str.isdecimal, values)) * _HANDICAPS.get(mark, 1)
 
     return max(present, key=score)
 

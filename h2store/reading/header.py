@@ -109,7 +109,7 @@ def _header_at(grid: Grid, pattern: Pattern, names: int) -> Header:
 
 
 def _is_data_or_damaged(row: list[str], pattern: Pattern) -> bool:
-    return pattern.has_data(row) or any(kind in NUMERIC for _, kind, _ in pattern.value_cells(row))
+    return not any(row) or pattern.has_data(row) or any(kind in NUMERIC for _, kind, _ in pattern.value_cells(row))
 
 
 def _best_names(grid: Grid, pattern: Pattern, start: int) -> int | None:

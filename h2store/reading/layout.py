@@ -42,7 +42,8 @@ def lay_out(grid: Grid, options: ReadOptions) -> FileSource:
     names = [] if header.names is None else grid.row(header.names)
     _check_widths(body, pattern, len(names) or max(len(pattern.kinds), len(body.row(0))))
     if pattern.width == 1:
-        body = _with_empty_cells(body)
+        after = grid.lines[max(header.first_data - 1, 0)] if header.names is not None else body.lines[0]
+        body = body if options.gaps == "skip" else _with_empty_cells(body, after)
         notes += _note_on_title(grid, header, options)
     return FileSource(
         body=body,
@@ -107,9 +108,9 @@ def _check_widths(body: Grid, pattern: Pattern, width: int) -> None:
         )
 
 
-def _with_empty_cells(body: Grid) -> Grid:
+def _with_empty_cells(body: Grid, after_line: int) -> Grid:
     """In a lone column, an empty line is an empty cell: to skip it would move all later values by a step."""
-    blanks = body.blank_lines[(body.blank_lines > body.lines[0]) & (body.blank_lines < body.lines[-1])]
+    blanks = body.blank_lines[(body.blank_lines > after_line) & (body.blank_lines < body.lines[-1])]
     is_double_spaced = len(body.rows) > 2 and (np.diff(body.lines) == 2).all()
     if not len(blanks) or is_double_spaced:
         return body

@@ -62,7 +62,7 @@ class ReadOptions:
     time_column: str | None = attrs.field(default=None, converter=_text)
     date_order: str | None = _choice("date_order", "dmy", "mdy", "ymd")
     timezone: str | None = attrs.field(default=None, converter=_text)
-    gaps: str | None = _choice("gaps", "keep")
+    gaps: str | None = _choice("gaps", "keep", "skip")
     fill: str | None = _choice("fill", "linear", "previous", "zero")
     repeats: str | None = _choice("repeats", "first", "last", "mean")
 

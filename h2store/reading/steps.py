@@ -33,6 +33,11 @@ class Spacing:
         ratio = self.advances[self.gaps] / self.expected[self.gaps]
         return self.gaps[np.abs(ratio - np.rint(ratio)) > _TOLERANCE]
 
+    def without_gaps(self) -> "Spacing":
+        advances = self.advances.copy()
+        advances[self.gaps] = self.expected[self.gaps]
+        return attrs.evolve(self, advances=advances)
+
     def describe(self, advance: int) -> str:
         return f"{advance} month{'s' * (advance != 1)}" if self.monthly else duration(advance)
 

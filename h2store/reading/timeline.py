@@ -111,6 +111,8 @@ def _timeline(moments: Moments, source: Source, column: int, options: ReadOption
     if len(firsts) == 1:
         return Timeline(rows, slots, moments.take(firsts), None, notes)
     spacing = spacing_of(moments.wall[firsts], advances[advances > 0])
+    if options.gaps == "skip":
+        spacing = spacing.without_gaps()
     counts = _steps_per_row(spacing, options, lambda index, complaint: fault(firsts[index], complaint))
     check_limit(source.name, int(counts.sum()), MAX_ROWS, "steps, once the gaps are filled,")
     steps, lengths = _steps(moments.take(firsts), spacing, counts)
@@ -171,7 +173,7 @@ def _steps_per_row(spacing: Spacing, options: ReadOptions, fault: Fault) -> Indi
             f"follows a gap: it is {spacing.describe(int(spacing.advances[gap]))} after the time before, "
             f"where the step is {spacing.describe(int(spacing.expected[gap]))}"
             f"{f' ({len(gaps)} gaps in all)' * (len(gaps) > 1)}; "
-            f"{fill}set {option('gaps', 'keep')} if the steps really are uneven",
+            f"{fill}set {option('gaps', 'keep')} if the steps really are uneven, or skip to leave the time out",
         )
     counts[gaps] = np.rint(spacing.advances[gaps] / spacing.expected[gaps])
     return counts

@@ -34,14 +34,15 @@ def read_sheet(raw: bytes, name: str, sheet: str | None) -> SheetGrid:
             _check_size(raw, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         title = _only_sheet(book, name) if sheet is None else _named_sheet(book.sheet_names, name, sheet)
-        rows = [list(map(_cell_text, row)) for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)]
+        cells = book.get_sheet_by_name(title)
+        rows = [list(map(_cell_text, row)) for row in cells.to_python(skip_empty_area=False)]
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError) as error:
         raise InputError(
             f"{name}: cannot open this as a workbook ({error}); save it again as .xlsx without a password, or as CSV"
         ) from None
     filled = np.array([any(map(str.strip, row)) for row in rows], dtype=bool)
     # A sheet ends with a cell in use. If that reads as empty it holds an error such as #N/A, which must be seen.
-    filled[-1:] |= bool(rows) and len(rows[0]) == 1
+    filled[-1:] |= cells.width == 1
     lines = np.arange(1, len(rows) + 1)
     label = f"{name}, sheet {title!r}" if len(book.sheet_names) > 1 else name
     return SheetGrid(label, list(compress(rows, filled.tolist())), lines[filled], lines[~filled])
