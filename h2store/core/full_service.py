@@ -94,8 +94,9 @@ class _DemandConditions:
         while amount < 0 and slope < 0 and (lower := max(ambition - amount / slope, 0.0)) < ambition:
             ambition, last_slope = lower, slope
             amount, slope, _ = _weighted_increments(*self._terms, ambition, weights)
-            if slope == last_slope:
-                break
+            if slope == last_slope or amount > 0:
+                # A long last step carries the rounding of its slope, which this short one takes out.
+                return max(ambition - amount / last_slope, 0.0)
         return ambition
 
     def scale(self, start: Scalar, ambition: float, limiting: Floats | None) -> Scalar:

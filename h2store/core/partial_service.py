@@ -91,7 +91,7 @@ def least_unmet(problem: SizingProblem, guess: float) -> tuple[Scalar, float]:
 
 
 def _ladder(problem: SizingProblem, guess: float, rounding: float) -> list[_Trial]:
-    """Ever larger capacities, up to one that is never full or never wanting, beyond which nothing is gained."""
+    """Ever larger capacities, up to one that is never wanting, or else has room to spare and no more to gain."""
     physics = problem.physics
     floor = compact(physics.min_soc)
     only_helps = floor.max() == 0 or (problem.cycle_retention == 1 and floor.min() == floor.max())
@@ -101,7 +101,9 @@ def _ladder(problem: SizingProblem, guess: float, rounding: float) -> list[_Tria
     trials = [_Trial(problem, VANISHING_CAPACITY)]
     capacity = float((physics.drain * problem.command).max()) / 4
     for _ in range(_MOST_TRIALS):
-        if trials[-1].unmet <= unavoidable or not (trials[-1].simulation.modes == FILLS).any():
+        last = trials[-1]
+        lacks_room = (last.simulation.flow > last.simulation.request).any()
+        if last.unmet <= unavoidable or not (lacks_room or last.slope * last.capacity < -rounding):
             break
         trials.append(_Trial(problem, capacity))
         capacity *= growth

@@ -61,11 +61,12 @@ def repeat(problem: SizingProblem, capacity: float) -> Repeating:
     )
     source = None
     for _ in range(_MOST_LAPS):
-        start, end = lap.initial_level, float(lap.level[-1])
-        if abs(end - start) <= ROUNDING * capacity:
+        start, end, carry = lap.initial_level, float(lap.level[-1]), _carry(problem, lap)
+        repeats = abs(end - start) <= ROUNDING * capacity
+        # Where nothing is clipped or lost, a whole range of levels may repeat: go on to the highest.
+        if repeats and (source or carry < 1 or high - start <= ROUNDING * capacity):
             break
-        low, high = (end, high) if end > start else (low, end)
-        carry = _carry(problem, lap)
+        low, high = (end, high) if repeats or end > start else (low, end)
         guess = end + (end - start) * carry / (1 - carry) if carry < 1 else np.inf
         source = lap if low <= guess <= high else None
         lap = restart(lap, capacity, guess if source else (low + high) / 2)

@@ -15,7 +15,7 @@ from h2store.core.partial_service import capacity_for, least_unmet, total_demand
 from h2store.core.physics import StoragePhysics
 from h2store.core.repeating import repeating_level
 from h2store.core.set_point import set_point_margin, set_point_store
-from h2store.core.simulation import Change
+from h2store.core.simulation import Change, Simulation, simulate
 from h2store.core.sizing_problem import SizingProblem, Store
 from h2store.core.spread import spread_rates, spread_store
 
@@ -147,7 +147,7 @@ def auto_size(
     problem = _problem(physics, supply, demand, set_point, charge_rate_limit, discharge_rate_limit, weights)
     average = None
     if demand is None:
-        average = problem.mean_supply(physics.span) if method == "spread" else _sustainable_rate(problem)
+        average = _average_demand(problem, method)
         problem = attrs.evolve(problem, demand=np.full(problem.steps, average.value))
     service = _Service(problem, min_served_fraction, sustained=demand is None and method == "minimal")
     if method == "spread":
@@ -157,6 +157,29 @@ def auto_size(
         rates = problem.peak_charge(), problem.peak_discharge()
     margin = service.margin if set_point is None else lambda: set_point_margin(problem)
     return StorageSizes(problem, store, rates, margin, average)
+
+
+def simulate_sized(
+    physics: StoragePhysics, supply: Floats, sizes: StorageSizes, set_point: Floats | None = None
+) -> Simulation:
+    """The simulation of a storage that ``auto_size`` has sized."""
+    return simulate(
+        physics,
+        supply,
+        sizes.demand,
+        capacity=sizes.capacity,
+        charge_rate=sizes.charge_rate,
+        discharge_rate=sizes.discharge_rate,
+        initial_level=sizes.initial_level,
+        set_point=set_point,
+    )
+
+
+def average_demand(
+    physics: StoragePhysics, supply: Floats, *, method: str, charge_rate_limit: float, discharge_rate_limit: float
+) -> Scalar:
+    """The constant demand that ``auto_size`` takes when it is given none. Its gradient's ``demand`` means nothing."""
+    return _average_demand(_problem(physics, supply, None, None, charge_rate_limit, discharge_rate_limit, None), method)
 
 
 def largest_demand_scale(
@@ -223,8 +246,10 @@ class _Service:
         return least_unmet(self.problem, guess=self._full[0].value)
 
 
-def _sustainable_rate(problem: SizingProblem) -> Scalar:
-    """The largest constant demand that can be met: the multiple of a demand of 1, which the mean supply bounds."""
+def _average_demand(problem: SizingProblem, method: str) -> Scalar:
+    if method == "spread":
+        return problem.mean_supply(problem.physics.span)
+    # The largest constant demand that can be met: a multiple of the problem's demand of 1, which the mean bounds.
     return full_service_scale(problem, at_most=problem.mean_supply(problem.physics.inflow_gain))
 
 
