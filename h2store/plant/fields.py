@@ -188,7 +188,9 @@ class Fields:
         if value is _ABSENT:
             return None if default is None else constant(default, steps)
         if value is _FAULTY or isinstance(value, str | int | float):
-            return constant(self._number(key, value, units, rule), steps)
+            if math.isnan(number := self._number(key, value, units, rule)):
+                self.findings.series.append((self._path_of(key), None))  # it may have been meant as a series
+            return constant(number, steps)
         series = self.whole_series(key, value, units, rule)
         return series.values if series and len(series.values) == steps else constant(math.nan, steps)
 

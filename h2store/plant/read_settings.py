@@ -52,7 +52,7 @@ def read_settings(fields: Fields) -> Settings:
     fields.context = attrs.evolve(fields.context, years=None if periods is None else tuple(periods))
     currency = (fields.text("currency") or "").strip() or "USD"
     return Settings(
-        name=fields.text("name"),
+        name=None if fields.content.get("name") is None else fields.text("name"),
         currency=currency,
         money=_money(currency),
         discount_rate=fields.number("discount_rate", "", BELOW_ONE),
@@ -76,7 +76,7 @@ def read_emission_rules(fields: Fields) -> Emissions:
 
 def _money(currency: str) -> str:
     """The unit that a currency's label stands for. The label may carry a year, as in USD2020."""
-    name = re.sub(r"[ _(]*(?:19|20)\d\d[ _)]*", "", currency)
+    name = re.sub(r"[ _(]*(?:19|20)\d\d[ _)]*", "", currency).rstrip(".")
     return standard_units(name) if is_currency(name) else OWN_CURRENCY
 
 

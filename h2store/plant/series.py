@@ -43,10 +43,10 @@ class Selection:
 class SeriesStore:
     """The tables that a plant and its variations have read, and the series that they used last."""
 
-    def __init__(self, folder: Path, tables: dict[Hashable, Table | tuple[str, ...]] | None = None) -> None:
+    def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._absolute_folder = folder.absolute()
-        self._tables = tables or {}  # or the faults that reading gave
+        self._tables: dict[Hashable, Table | tuple[str, ...]] = {}  # or the faults that reading gave
         self._recent: dict[Hashable, tuple[Any, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -71,18 +71,14 @@ class SeriesStore:
     def from_table(self, source: Any, selection: Selection, measure: Measure, key: str) -> Series:
         """A column of a file, or of data from Python, which messages call ``key``."""
         file = source if isinstance(source, str) else None
-        identity = (file or id(source), selection.options)
-
-        def table() -> Table:
-            if file is not None:
-                return self.table(file, selection.options)
-            return self._keep(identity, source, lambda: table_from_data(source, key, selection.options))
 
         def series() -> Series:
-            column = self._keep((*identity, selection.column), source, lambda: table().column(selection.column))
-            return Series(_column_values(column, selection, measure), table(), column, file)
+            options = selection.options
+            table = self.table(file, options) if file else table_from_data(source, key, options)
+            column = table.column(selection.column)
+            return Series(_column_values(column, selection, measure), table, column, file)
 
-        return self._keep((*identity, selection, measure), source, series)
+        return self._keep((file or id(source), selection, measure), source, series)
 
     def from_list(self, values: Any, measure: Measure) -> Series:
         """A list of numbers and quantities, or an array of numbers."""

@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -20,6 +21,7 @@ MAX_EXPONENT = 4
 
 Terms = tuple[tuple[str, int], ...]  # symbols with their exponents, in the order typed
 
+_PERCENT_SIGN = {"percent": "%"}
 _NO_UNITS = ("", "1", "-", "pu", "p.u.", "fraction", "dimensionless", "unitless")
 # What is measured is no part of the unit: kg H2, tCO2, MWh_el, kWp.
 _SUBSTANCE = re.compile(r"(?<=[A-Za-z3])[ _-]?(?:H2O?|CO2(?:-?eq?)?|NH3|CH4)(?![A-Za-z0-9])", re.IGNORECASE)
@@ -204,9 +206,9 @@ def _net(terms: Terms) -> dict[str, int]:
     return {symbol: exponent for symbol, exponent in exponents.items() if exponent}
 
 
-def _spell(terms: Terms, spelling: Any = lambda symbol: "%" if symbol == "percent" else symbol) -> str:
+def _spell(terms: Terms, spellings: Mapping[str, str] = _PERCENT_SIGN) -> str:
     def power(symbol: str, exponent: int) -> str:
-        return spelling(symbol) + (f"**{exponent}" if exponent > 1 else "")
+        return spellings.get(symbol, symbol) + (f"**{exponent}" if exponent > 1 else "")
 
     above = "*".join(power(symbol, exponent) for symbol, exponent in terms if exponent > 0)
     below = "".join("/" + power(symbol, -exponent) for symbol, exponent in terms if exponent < 0)
@@ -261,5 +263,5 @@ def openmdao_units(text: str) -> str | None:
     terms = _terms(text)
     if not terms or any(symbol not in _IN_OPENMDAO for symbol, _ in terms):
         return None
-    spelt = _spell(terms, _IN_OPENMDAO.__getitem__)
+    spelt = _spell(terms, _IN_OPENMDAO)
     return re.sub(r"^\(([^()]*)\)(?!\*\*)", r"\1", spelt)

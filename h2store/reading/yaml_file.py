@@ -25,6 +25,8 @@ _WORDS = {
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,30}")
 _FLOAT = re.compile(r"[-+]?(?:[0-9][0-9_]*(?:\.[0-9_]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.inf|\.nan", re.IGNORECASE)
+# Text pasted from a web page has no-break spaces in its indentation and after its punctuation.
+_LAYOUT_SPACES = re.compile(r"(?:^|(?<=[-:,{\[]))[ \xa0]+", re.MULTILINE)
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
 _PLAIN_TAGS = (None, *(f"tag:yaml.org,2002:{name}" for name in ("int", "float", "bool", "null", "map", "seq")))
 
@@ -67,6 +69,7 @@ class _Parser:
 
     def __init__(self, text: str, name: str) -> None:
         self.faults: list[str] = []
+        text = _LAYOUT_SPACES.sub(lambda spaces: " " * len(spaces[0]), text) if "\xa0" in text else text
         self._text, self._name = text, name
         self._events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its count of values and its depth
