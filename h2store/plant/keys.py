@@ -74,6 +74,12 @@ def remedy_for_key(key: str, known: Keys) -> str:
         return "write 'profile: average'"
     if key in SIZE and "capacity" in known:
         return f"it belongs under capacity, as in 'capacity: {{{key}: ...}}'"
+    if known is SIZE and any(key in keys for keys in PARTS.values()):
+        return "it is a key of the part, so move it out of the size"
+    if key == "efficiency" and known is PARTS["storages"]:
+        return "write round_trip_efficiency, or charge_efficiency and discharge_efficiency"
+    if key == "efficiency" and known is PARTS["converters"]:
+        return "it belongs under outputs, as in 'outputs: {hydrogen: 18.2 kg/MWh}'"
     if ":" in key:
         return "put a space after the colon"
     if key[:1].isdigit():

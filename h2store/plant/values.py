@@ -36,7 +36,7 @@ class Rule:
         return f"it must be {self.words}; give a value in that range"
 
 
-_ABOVE_ZERO, _BELOW_ONE = math.nextafter(0, 1), math.nextafter(1, 0)
+_ABOVE_ZERO, _BELOW_ONE = 1 / _LARGEST, math.nextafter(1, 0)
 
 ANY_NUMBER = Rule("a finite number")
 NOT_NEGATIVE = Rule("0 or more", 0)

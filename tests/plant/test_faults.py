@@ -77,6 +77,7 @@ def test_a_key_without_a_value_is_not_taken_for_its_default(tmp_path):
         ({WIND + "profile": []}, "list is empty"),
         ({WIND + "profile": [1, True]}, "step 1 is True"),
         ({WIND + "profile": np.array([1, -1, np.nan])}, r"step 1 is -1 \(and 1 more\)"),
+        ({WIND + "profile": np.ma.array([1, 1], mask=[0, 1])}, "step 1 is nan"),
         ({WIND + "profile.column": "wnd"}, "did you mean 'wind'"),
         ({WIND + "profile.scale": -1}, "site.csv, line 2.* is -0.2"),
         ({WIND + "profile.file": "no.csv", WIND + "min_load": {"file": "no.csv"}}, "no such file"),
@@ -128,6 +129,8 @@ def test_a_key_without_a_value_is_not_taken_for_its_default(tmp_path):
         ({"markets.wind": {"bus": "power", "buy_price": 1}}, "also used in sources"),
         ({"demands.offtake.profile": None}, "profile is missing"),
         # Storages
+        ({TANK + "efficiency": 0.9}, "write round_trip_efficiency"),
+        ({TANK + "capacity": {"size": 1, "final": "cyclic"}}, "move it out of the size"),
         ({TANK + "capacity": None}, "capacity is missing"),
         ({TANK + "max_soc_fraction": 0.1}, "not below max_soc_fraction"),
         ({TANK + "charge_efficiency": 0}, "above 0"),
