@@ -8,7 +8,7 @@ import numpy as np
 from h2store.core.arrays import Floats
 from h2store.errors import InfeasibleError
 from h2store.plant.editing import with_average_demands, with_sizes
-from h2store.plant.parts import Plant
+from h2store.plant.parts import Period, Plant
 from h2store.plant.solution import Schedule, Solution
 from h2store.study.auto_sizing import AutoSizing
 
@@ -25,6 +25,22 @@ def fixed_sizes(plant: Plant) -> dict[str, Floats]:
 def chosen_names(plant: Plant) -> list[str]:
     """The sizes that the optimiser chooses in at least one period."""
     return list(dict.fromkeys(name for period in plant.periods for name, size in period.sizes.items() if size.chosen))
+
+
+def starting_levels(period: Period, values: Mapping[str, float]) -> dict[str, float]:
+    """Where rolling and rule-based dispatch start: the fixed level, else the auto-sizing's, else the minimum."""
+    levels = {}
+    for storage in period.storages:
+        capacity = values[f"{storage.name}.capacity"]
+        if storage.initial_level is not None:
+            levels[storage.name] = storage.initial_level
+        elif storage.initial_soc_fraction is not None:
+            levels[storage.name] = storage.initial_soc_fraction * capacity
+        elif storage.capacity.auto:
+            levels[storage.name] = values[f"{storage.name}.initial_level"]
+        else:
+            levels[storage.name] = float(storage.min_soc_fraction[0]) * capacity
+    return levels
 
 
 class Design:
@@ -44,19 +60,7 @@ class Design:
         return {name: float(totals[period]) for name, totals in self.sizes.items()}
 
     def starting_levels(self, period: int) -> dict[str, float]:
-        """Where rolling and rule-based dispatch start: the fixed level, else the auto-sizing's, else the minimum."""
-        levels = {}
-        for storage in self.plant.periods[period].storages:
-            capacity = float(self.sizes[f"{storage.name}.capacity"][period])
-            if storage.initial_level is not None:
-                levels[storage.name] = storage.initial_level
-            elif storage.initial_soc_fraction is not None:
-                levels[storage.name] = storage.initial_soc_fraction * capacity
-            elif storage.capacity.auto:
-                levels[storage.name] = self.auto_sizing.values[f"{storage.name}.initial_level"]
-            else:
-                levels[storage.name] = float(storage.min_soc_fraction[0]) * capacity
-        return levels
+        return starting_levels(self.plant.periods[period], self.sizes_in(period) | self.auto_sizing.values)
 
     def solution(self, schedules: Iterable[Schedule], **outcome: Any) -> Solution:
         outcome.setdefault("sizes", self.sizes)
