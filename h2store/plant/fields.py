@@ -201,7 +201,8 @@ class Fields:
             series = self._read_series(key, value, Measure(units, rule, self.context.currency))
         except InputError as error:
             about_file = isinstance(error, UnreadableFileError)
-            self.findings.faults += [Remark(path, fault, about_file) for fault in error.faults]
+            named = f"{'.'.join(path)}: "  # data from Python goes by its key, which the remark will begin with
+            self.findings.faults += [Remark(path, fault.removeprefix(named), about_file) for fault in error.faults]
         self.findings.series.append((path, series))
         return series
 

@@ -98,7 +98,7 @@ def _listed_values(values: Any, measure: Measure) -> Floats:
         raise InputError("the list is empty; give one value for all steps, or one for each")
     if isinstance(values, list) and not all(type(value) is float for value in values):
         return _read_only(np.array([_item(values, index, measure) for index in range(len(values))]))
-    numbers = np.ma.array(values, dtype=float, copy=True).filled(np.nan)  # a masked value is a missing one
+    numbers: Floats = np.ma.array(values, dtype=float, copy=True).filled(np.nan)  # a masked value is a missing one
     return _checked(numbers, measure, lambda index: f"step {index}")
 
 
