@@ -2,11 +2,13 @@
 
 import datetime as dt
 import re
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
+from h2store.core.arrays import Indices
 from h2store.errors import InputError, did_you_mean
 from h2store.reading.dates import DAY, HOUR, Micros, Moments, to_micros, to_stamps
 
@@ -37,24 +39,30 @@ def advances_of(moments: Moments) -> tuple[Micros, bool]:
     advances = np.diff(moments.instants)
     if not len(advances) or (advances == advances[0]).all():
         return advances, False
-    joined = _join_months(moments.wall, advances)
+    joined = _join_months(moments, advances)
     return _skip_leap_days(moments.wall, joined), joined is not advances
 
 
-def _join_months(wall: Micros, advances: Micros) -> Micros:
+def _join_months(moments: Moments, advances: Micros) -> Micros:
     """In a typical year, each month goes on from the one before, whatever years they were taken from."""
-    jumps = np.flatnonzero(np.abs(advances) > 300 * DAY)
-    before, after = to_stamps(wall[jumps]), to_stamps(wall[jumps + 1])
+    wall, jumps = moments.wall, np.flatnonzero(np.abs(advances) > 300 * DAY)
+    before = to_stamps(wall[jumps])
     within_year = time_of_year(wall[jumps + 1]) - time_of_year(wall[jumps])
     within_year += DAY * ((before.month == 2) & (before.day == 29) & (within_year <= 0))
     # pvlib moves the closing 24:00 to New Year, perhaps of yet another year.
     within_year[(jumps == len(advances) - 1) & (time_of_year(wall[jumps + 1]) == 0)] += _YEAR
-    at_month_start = (after.day == 1) | (after.month != before.month)
+    at_month_start = _turns_month(wall, jumps) | _turns_month(moments.instants, jumps)
     if not len(jumps) or not (at_month_start & (within_year > 0) & (within_year <= 31 * DAY)).all():
         return advances
     joined = advances.copy()
     joined[jumps] = within_year
     return joined if joined.sum() <= _YEAR + DAY else advances
+
+
+def _turns_month(times: Micros, rows: Indices) -> NDArray[np.bool_]:
+    """Whether the next row is in another month. The 24:00 that closes a month counts as part of it."""
+    after = to_stamps(times[rows + 1]).month
+    return (after != to_stamps(times[rows]).month) | (after != to_stamps(times[rows] - 1).month)
 
 
 def _skip_leap_days(wall: Micros, advances: Micros) -> Micros:
@@ -75,7 +83,7 @@ def parse_zone(text: str, name: str) -> dt.tzinfo | str:
         return dt.timezone(-offset if fixed[1] == "-" else offset)
     zones = {zone.casefold(): zone for zone in available_timezones()}
     if text.strip().casefold() in zones:
-        return ZoneInfo(zones[text.strip().casefold()]).key
+        return zones[text.strip().casefold()]
     remedy = did_you_mean(text, zones.values())
     remedy = remedy if remedy.endswith("?") else "give a name such as Europe/Berlin or an offset such as UTC-06:00"
     raise InputError(f"{name}: there is no timezone {text!r}; {remedy}")

@@ -49,12 +49,14 @@ _NUMBER = re.compile(rf"{_DIGITS}-?|\({_DIGITS}\)")
 
 CURRENCY = "[$€£¥₹]|usd|eur|gbp|chf|aud|cad|dkk|nok|sek|jpy|cny|inr"
 _SYMBOL = (
-    rf"(?:{CURRENCY}|c?t|[kmgt]?(?:wh?|j)|[km]?g|[km]t|lbs?|ton(?:ne)?s?|tp[dhy]|(?:mm)?btu|[ns]?m|k?l|h(?:ou)?r?|min|s|d"
-    r"|day|a|yr?|year|%|percent|p\.?u\.?|°[cf]?|deg(?:rees?)?|[cfk]|[hkm]?pa|m?bar)(?:\^?-?[123²³])?(?:[ _]?h2)?"
+    rf"(?:{CURRENCY}|c?t|[kmgt]?(?:wh?|j)|[km]?g|[km]t|lbs?|ton(?:ne)?s?|tp[dhy]|(?:mm)?btu|[ns]?m(?:\^?[23²³])?|k?l|h(?:ou)?r?|min|s|d"
+    r"|day|a|yr?|year|%|percent|p\.?u\.?|°[cf]?|deg(?:rees?)?|[cfk]|[hkm]?pa|m?bar)(?:\^?-[123])?(?:[ _]?h2)?"
 )
 UNIT = re.compile(rf"(?:1(?=/)|{_SYMBOL})(?:(?: ?[/*·] ?| per ){_SYMBOL}){{0,3}}", re.I)
 MEASURE = re.compile(rf"[-+(]?(?P<before>{CURRENCY})? ?\(?{_DIGITS}\)? ?(?P<after>/?{UNIT.pattern})?\)?", re.I)
-_MISSING = re.compile(r"[-+]?(?:nan|inf(?:inity)?|∞)|n[./]?a\.?|<na>|nat|null|none|missing|[-—?.*]+|#[^ ]*[!?a#]", re.I)
+_MISSING = re.compile(
+    r"[-+]?(?:nan|inf(?:inity)?|∞)|n[./]?a\.?|<na>|nat|null|none|missing|[-—?.*]+|#[^ ]*[!?a#]|#nv|# ?n/.", re.I
+)
 
 # English, and the German, French, Spanish, Italian, Dutch and Portuguese names that start otherwise.
 MONTH_NAMES = (

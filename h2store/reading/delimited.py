@@ -16,7 +16,8 @@ from h2store.reading.options import ReadOptions, option
 # Decoded text holds no NUL, so it serves both to join unquoted cells and as the delimiter of a single column.
 _NUL = "\0"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.I)
-_REMARK = re.compile(r"#(?![,;\t]|[^ ,;\t]*[!?A#](?:[,;\t]|$))|```")
+# Not a remark: a first column named #, or a spreadsheet's error such as #N/A, #NV or ####.
+_REMARK = re.compile(r"#(?![,;\t]|(?:##+| ?[^\Wa-z][^a-z ,;\t]*|¡\S+)(?:[,;\t]|$))|```")
 _SAMPLE_CHARACTERS = 1000
 # Spaces part the words of any title, so they must win clearly.
 _HANDICAPS = {_NUL: 0.9, " ": 0.45}
@@ -76,6 +77,8 @@ def _cells(row: str, delimiter: str) -> list[str]:
 def _best_delimiter(sample: Sequence[str], *candidates: str) -> str:
     """The first of the delimiters that leave the most digits within numbers and dates."""
     present = [mark for mark in "".join(candidates) if mark == _NUL or any(mark in row for row in sample)]
+    if " " in present and 2 * sum(" " in row.strip() for row in sample) <= len(sample):
+        present.remove(" ")
 
     def score(mark: str) -> float:
         values = "".join(cell for row in sample for cell in _cells(row, mark) if kind_of(cell) in VALUES)
@@ -95,6 +98,8 @@ def _is_one_column(rows: list[str], name: str, decimal: str | None) -> bool:
     sample = [row for row in spread(rows) if any(kind_of(cell) in VALUES for cell in _cells(row, ","))]
     if not all(kind_of(row) in NUMERIC for row in sample):
         return False
+    if not any("," in row for row in sample):
+        return True
     first = next((index for index, row in enumerate(rows) if kind_of(row) in NUMERIC), 0)
     header = rows[first - 1] if first else None
     if decimal == "," or (header is not None and len(_cells(header, ",")) == 1):

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -16,7 +16,7 @@ from h2store.reading.headings import Heading
 from h2store.reading.limits import MAX_COLUMNS, MAX_ROWS, check_limit
 from h2store.reading.source import Places, Source
 
-Cells = list[str] | Floats | pd.DatetimeIndex
+Cells: TypeAlias = list[str] | Floats | pd.DatetimeIndex
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -150,10 +150,16 @@ def _is_units(row: list[str], pattern: Pattern) -> bool:
     if any(kind in VALUES for _, kind, _ in cells):
         return False
     texts = [cell for cell, _, usual in cells if cell and usual in NUMERIC]
-    units = [text for text in texts if UNIT.fullmatch(text) or not split_units(text)[0]]
+    units = [text for text in texts if _is_unit(text)]
     # A lone dash means "no units" only where the row cannot be one of missing values.
     dashes = texts.count("-") if units or pattern.dated else 0
     return 2 * (len(units) + dashes) >= len(texts) > 0
+
+
+def _is_unit(text: str) -> bool:
+    """A lone letter such as a or d is more often a name."""
+    is_letter = len(text) == 1 and text.isalpha() and text not in "tW"
+    return not is_letter and bool(UNIT.fullmatch(text) or not split_units(text)[0])
 
 
 def _heads(upper: list[str], lower: list[str], pattern: Pattern) -> bool:
@@ -182,9 +188,13 @@ def _refuse_numbers_as_names(grid: Grid, start: int) -> None:
 
 
 def _refuse_damaged_number_as_name(grid: Grid, pattern: Pattern, names: int) -> None:
-    """Only its own text tells the name of a lone column from a first value such as ``about 5``."""
-    if pattern.width == 1:
-        text = pattern.value_cells(grid.row(names))[0][0]
-        under_text = names > 0 and grid.lines[names - 1] == grid.lines[names] - 1
-        if _STARTS_AS_NUMBER.match(text) or (under_text and _HAS_NUMBER.search(text)):
-            raise _header_or_data(grid, names, "correct the number")
+    """Only the words tell the name of a lone column from a first value such as ``about 5``."""
+    if pattern.width > 1:
+        return
+    text = pattern.value_cells(grid.row(names))[0][0]
+    is_adjacent = names > 0 and grid.lines[names - 1] == grid.lines[names] - 1
+    above = pattern.value_cells(grid.row(names - 1))[0][0] if is_adjacent else ""
+    # A title has several words and no units.
+    above_is_name = above and (" " not in above or split_units(above)[1]) and not split_units(text)[1]
+    if _STARTS_AS_NUMBER.match(text) or above_is_name or (above and _HAS_NUMBER.search(text)):
+        raise _header_or_data(grid, names, "correct the number")

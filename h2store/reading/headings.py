@@ -31,6 +31,7 @@ class Heading:
         label = " ".join(plain(text).split())
         name, units = split_units(label)
         if below := plain(units_cell):
+            # With units in a row of their own, brackets such as (offshore) belong to the name.
             name, units = label if units and not UNIT.fullmatch(units) else name, split_units(below)[1] or below
         number = str(position + 1)
         return cls(label or number, name or label or number, units, kind, named=bool(label))
@@ -47,6 +48,8 @@ def split_units(label: str) -> tuple[str, str | None]:
             return match[1], (match[2] or match[3] or "").strip().removeprefix("in ") or None
         if (match := _TRAILING.fullmatch(label)) and UNIT.fullmatch(units := match[2] or match[3]) and len(units) > 1:
             return match[1], units
+        if UNIT.fullmatch(label) and re.search("/|.W", label):
+            return label, label
     return label, None
 
 

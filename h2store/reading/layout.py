@@ -1,12 +1,12 @@
 """From a grid to headings and rows of data, without what stands above and below them."""
 
 import re
-from itertools import zip_longest
 
 import attrs
 import numpy as np
 import pandas as pd
 
+from h2store.core.arrays import Indices
 from h2store.errors import InputError
 from h2store.reading.cells import NUMERIC, VALUES, Kind, kind_of, plain, quote, spread
 from h2store.reading.grid import Grid
@@ -16,10 +16,9 @@ from h2store.reading.limits import MAX_ROWS_AROUND_DATA
 from h2store.reading.options import ReadOptions, option
 from h2store.reading.source import Places, Source
 
+_TOTAL = re.compile(r"((grand|annual|yearly) )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)\b", re.I)
 _SUMMARY = re.compile(
-    r"((grand|annual|yearly) )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|average|avg|mean|mittelwert|moyenne"
-    r"|median|min|minimum|max|maximum|count)\b",
-    re.I,
+    rf"{_TOTAL.pattern}|(average|avg|mean|mittelwert|moyenne|median|min|minimum|max|maximum|count|std|stdev)\b", re.I
 )
 
 
@@ -42,9 +41,11 @@ def lay_out(grid: Grid, options: ReadOptions) -> FileSource:
     names = [] if header.names is None else grid.row(header.names)
     _check_widths(body, pattern, len(names) or max(len(pattern.kinds), len(body.row(0))))
     if pattern.width == 1:
-        after = grid.lines[max(header.first_data - 1, 0)] if header.names is not None else body.lines[0]
+        after = grid.lines[header.first_data - 1] if header.names is not None else body.lines[0]
         body = body if options.gaps == "skip" else _with_empty_cells(body, after)
         notes += _note_on_title(grid, header, options)
+    elif not pattern.dated and not options.gaps and len(blanks := _empty_lines(body, body.lines[0])):
+        notes += (f"{grid.name}, {grid.place(blanks[0])}: passed over {len(blanks)} empty row(s), the first here",)
     return FileSource(
         body=body,
         places=Places(name=grid.name, word=grid.place(0).split()[0], numbers=pd.Index(body.lines)),
@@ -68,23 +69,21 @@ def _end_of_data(grid: Grid, pattern: Pattern, start: int) -> tuple[int, tuple[s
         elif not pattern.dated and grid.lines[index] == grid.lines[index - 1] + 1:
             continue
         stop = index
+    left_out = dict.fromkeys(summaries, "the summary row")
+    if not pattern.dated and stop < len(grid.rows):
+        left_out.setdefault(stop, "the text from")
     return stop, tuple(
-        f"{grid.name}, {grid.place(grid.lines[index])}: left out the summary row {quote(' '.join(grid.row(index)))}"
-        for index in reversed(summaries)
+        f"{grid.name}, {grid.place(grid.lines[index])}: left out {what} {quote(' '.join(grid.row(index)))}"
+        for index, what in sorted(left_out.items())
     )
 
 
 def _is_summary(row: list[str], pattern: Pattern) -> bool:
     if any(kind_of(cell) in (Kind.DATE, Kind.CLOCK) for cell in row):
         return False
-    cells = [(plain(cell), usual) for cell, usual in zip_longest(row, pattern.kinds) if cell and cell.strip()]
+    labels = [cell for cell, _, _ in pattern.value_cells(row)]
     # In a column of labels, "max" or "average" may be one more label.
-    return any(
-        _SUMMARY.match(cell)
-        and (usual in VALUES or (place == 0 and cell.lower().startswith(("total", "sum"))))
-        and not cell.lower().startswith("summer")
-        for place, (cell, usual) in enumerate(cells)
-    )
+    return any(map(_SUMMARY.match, labels)) or bool(_TOTAL.match(plain(row[0])))
 
 
 def _check_widths(body: Grid, pattern: Pattern, width: int) -> None:
@@ -108,11 +107,16 @@ def _check_widths(body: Grid, pattern: Pattern, width: int) -> None:
         )
 
 
+def _empty_lines(body: Grid, after_line: int) -> Indices:
+    """The numbers of the empty lines among the data, unless every other line is empty."""
+    blanks = body.blank_lines[(body.blank_lines > after_line) & (body.blank_lines < body.lines[-1])]
+    return blanks[:0] if len(body.rows) > 2 and (np.diff(body.lines) == 2).all() else blanks
+
+
 def _with_empty_cells(body: Grid, after_line: int) -> Grid:
     """In a lone column, an empty line is an empty cell: to skip it would move all later values by a step."""
-    blanks = body.blank_lines[(body.blank_lines > after_line) & (body.blank_lines < body.lines[-1])]
-    is_double_spaced = len(body.rows) > 2 and (np.diff(body.lines) == 2).all()
-    if not len(blanks) or is_double_spaced:
+    blanks = _empty_lines(body, after_line)
+    if not len(blanks):
         return body
     empty = "" if isinstance(body.rows[0], str) else [""] * len(body.rows[0])
     rows, lines = body.rows + [empty] * len(blanks), np.concatenate([body.lines, blanks])

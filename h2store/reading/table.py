@@ -17,7 +17,7 @@ from h2store.reading.lining_up import check_step, line_up
 from h2store.reading.options import DEFAULT_OPTIONS, ReadOptions, option
 from h2store.reading.source import Source
 from h2store.reading.text import decode, read_bytes
-from h2store.reading.time_columns import is_bookkeeping
+from h2store.reading.time_columns import bookkeeping
 from h2store.reading.timeline import Timeline, read_timeline
 from h2store.reading.workbook import is_workbook, read_sheet
 
@@ -64,18 +64,12 @@ class Table:
 
     def _only_series(self) -> int:
         source, headings = self._source, self._source.headings
-        stated = self._options.time_column
+        ignored = bookkeeping(source, self._options.time_column)
         others = [
             position
             for position, heading in enumerate(headings)
-            if heading.kind not in (Kind.DATE, Kind.CLOCK)
-            and (heading.named or heading.kind is not Kind.EMPTY)
-            and heading.label != stated
-            and not (len(headings) > 1 and is_bookkeeping(heading))
+            if position not in ignored and (heading.named or heading.kind is not Kind.EMPTY)
         ]
-        # pandas writes its index as a first column without a name.
-        if others[:1] == [0] and not headings[0].named and any(headings[position].named for position in others):
-            others = others[1:]
         series = [position for position in others if headings[position].kind in NUMERIC] or others
         if not series:
             raise InputError(

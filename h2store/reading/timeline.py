@@ -15,7 +15,8 @@ from h2store.reading.limits import MAX_ROWS, check_limit
 from h2store.reading.options import IGNORE_TIMES, ReadOptions, option
 from h2store.reading.source import Source
 from h2store.reading.steps import Spacing, duration, month_steps, spacing_of
-from h2store.reading.time_columns import TimeColumns, find_time_columns, read_moments, time_numbers
+from h2store.reading.time_columns import TimeColumns, find_time_columns
+from h2store.reading.times import read_moments, time_numbers
 
 Fault = Callable[[int, str], InputError]
 
@@ -44,29 +45,31 @@ def read_timeline(source: Source, options: ReadOptions) -> Timeline:
     columns = find_time_columns(source, options.time_column)
     readings = read_moments(source, columns, options)
     if not readings or columns.main is None:
+        options.refuse(source.name, "there are no timestamps", "date_order", "timezone", "repeats")
         rows = np.arange(len(source.places.numbers))
-        return Timeline(rows, rows, notes=_check_counter(source, columns.main, options))
+        return Timeline(rows, rows, notes=_check_counter(source, columns, options))
     first, *others = readings.values()
     if all(np.array_equal(first.wall, other.wall) for other in others):
         return _timeline(first, source, columns.main, options)
     return _timeline(_settle_date_order(readings, source, columns), source, columns.main, options)
 
 
-def _check_counter(source: Source, column: int | None, options: ReadOptions) -> tuple[str, ...]:
+def _check_counter(source: Source, columns: TimeColumns, options: ReadOptions) -> tuple[str, ...]:
     """A column such as ``hour`` with 0, 1, 2 gives no dates, but it does show a missing or repeated row."""
-    if column is None or options.gaps:
+    column = columns.main
+    if column is None or len(source.headings) == 1 or len(source.places.numbers) == 1:
         return ()
+    note = f"{source.name}: column {source.labels([column])} has no dates, so it does not set the step"
+    if options.gaps or "minute" in columns.parts or column not in (columns.stamp, columns.parts.get("hour")):
+        return (note,)
     advances = np.diff(time_numbers(source, column, options.decimal))
-    if not len(advances):
-        return ()
+    advances[(advances <= -12) & (advances > -24)] += 24  # midnight
     step = float(np.median(advances))
-    odd = ~np.isclose(advances, step, rtol=0.05) & ~np.isclose(advances, step - 24) | (step <= 0)
+    odd = ~np.isclose(advances, step, rtol=0.05) | (step <= 0)
     if odd.any():
         remedy = f"correct the rows, or set {IGNORE_TIMES} to take them as they stand"
         raise source.fault(int(odd.argmax()) + 1, column, f"does not follow on from the row before; {remedy}")
-    if step == 1 and source.headings[column].units in (None, "h"):
-        return ()
-    return (f"{source.name}: column {source.labels([column])} has no dates, so it does not set the step",)
+    return () if step == 1 and source.headings[column].units in (None, "h") else (note,)
 
 
 def _settle_date_order(readings: dict[str, Moments], source: Source, columns: TimeColumns) -> Moments:

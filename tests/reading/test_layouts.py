@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from h2store.errors import InputError
 from h2store.reading import delimited
-from h2store.reading.table import ReadOptions
+from h2store.reading.table import ReadOptions, table_from_data
 
 ROWS = "2024-03-01 00:00,1.5\n2024-03-01 01:00,2\n2024-03-01 02:00,3.25\n"
 CLEAN = "time,h2\n" + ROWS
@@ -54,7 +54,7 @@ def test_layouts_read_as_the_clean_file(content):
     assert column.values.tolist() == VALUES
     assert column.stamps.equals(pd.date_range("2024-03-01", periods=3, freq="h"))
     assert column.step_hours.tolist() == [1, 1, 1]
-    assert column.notes == ()
+    assert (column.units, column.notes) == (None, ())
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,9 @@ def test_layouts_read_as_the_clean_file(content):
         "1.5\n2\n3.25",
         "1,5\n2\n3,25\n",
         "h2\n1,5\n2,0\n3,25\n",
-        "A title\n\nH2\n1.5\n2\n3.25\n\n\nSource: a meter\n",
+        "A title\n\nH2 made in 2019\n1.5\n2\n3.25\n\n\n",
+        "H2, kg/h\n1.5\n2\n3.25\n",
+        "hour,h2\n23,1.5\n0,2\n1,3.25\n",
         "h2\n\n1.5\n\n2\n\n3.25\n",
         "# h2\n1.5e0\n2e0\n3.25e0\n",
         ",h2\n0,1.5\n1,2\n2,3.25\n",
@@ -140,8 +142,9 @@ def test_the_tmy3_file_of_pvlib_reads_as_pvlib_reads_it():
     pvlib = pytest.importorskip("pvlib")
     path = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
     column = column_of(path.read_bytes(), "wspd")
-    np.testing.assert_array_equal(column.values, pvlib.iotools.read_tmy3(path)[0]["wind_speed"])
-    assert set(column.step_hours) == {1}
+    from_frame = table_from_data(pvlib.iotools.read_tmy3(path)[0], "weather").column("wind_speed")
+    np.testing.assert_array_equal(column.values, from_frame.values)
+    assert set(column.step_hours) == set(from_frame.step_hours) == {1}
 
 
 @pytest.mark.parametrize(
@@ -194,6 +197,9 @@ def test_a_name_is_found_in_any_code_page(name, codec):
         ("about 1.5\n2.5\n3.5\n", "line 1: 'about 1.5' may be the header"),
         ("h2\n0\n1\n2\nabc\n", "line 5, column 'h2': 'abc'"),
         ("h2\n#N/A\n2\n3\n", "line 2, column 'h2': '#N/A'"),
+        ("h2\n1\n#NV\n3\n", "line 3, column 'h2': '#NV'"),
+        ("h2\nerror\n2\n3\n", "line 2: 'error' may be the header"),
+        ("time,min,max\n2024-01-01,1,2\n", "several columns"),
         ("nan\n2\n3\n", "line 1: 'nan'"),
         ("h2\nabout 5\n2\n3\n", "line 2: 'about 5' may be the header or a row of data"),
         ("1O.5\n2\n3\n", "line 1: '1O.5' may be the header"),
@@ -224,6 +230,22 @@ def test_a_row_of_totals_is_left_out_with_a_note(content):
     assert "line 5: left out the summary row" in column.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("h2\n1.5\n2\n3.25\n\nSource: a meter\n", "line 6: left out the text"),
+        ("The first site\nh2\n1.5\n2\n3.25\n", "line 2: took 'h2' as the header"),
+        ("site,h2\na,1.5\n,\na,2\na,3.25\n", "line 3: passed over 1 empty row"),
+        ("day,h2\n1,1.5\n2,2\n3,3.25\n", "does not set the step"),
+        ("time,h2\n0,1.5\n0.25,2\n0.5,3.25\n", "does not set the step"),
+    ],
+)
+def test_what_no_timestamps_can_confirm_gets_a_note(content, words):
+    column = column_of(content)
+    assert column.values.tolist() == VALUES
+    assert words in column.notes[0]
+
+
 def test_options_settle_what_the_file_leaves_open():
     assert column_of("0\n1.5\n2.0\n", header_row=1).values.tolist() == [1.5, 2]
     assert column_of("0\n1.5\n2.0\n", header_row=0).values.tolist() == [0, 1.5, 2]
@@ -232,6 +254,7 @@ def test_options_settle_what_the_file_leaves_open():
     assert column_of("a~b\n1~2\n", "b", delimiter="~").values.tolist() == [2]
     assert column_of("1\n\n2\n3\n", gaps="skip").values.tolist() == [1, 2, 3]
     assert "line 9 holds no names" in refusal(CLEAN, header_row=9)
+    assert "timezone does not apply" in refusal("h2\n1\n", timezone="UTC")
     assert "sheet does not apply" in refusal(CLEAN, sheet="data")
 
 

@@ -34,6 +34,7 @@ def test_spellings_of_times_oldest_or_newest_first(layout, direction):
     [
         ("Date,Time", "%d/%m/%Y,%H:%M"),
         ("Date,Hour", "%Y-%m-%d,%H"),
+        ("date,time", "%Y-%m-%d,%H"),
         ("date,hour", "%Y%m%d,%H"),
         ("Year,Month,Day,Hour,Minute", "%Y,%m,%d,%H,%M"),
         ("HR,DY,MO,YEAR", "%H,%d,%m,%Y"),
@@ -56,6 +57,8 @@ def test_times_without_a_year(header, layout):
 def test_excel_serial_days_and_unix_time():
     serials = (DAYS - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     assert column_of(timed(f"{serial:.4f}" for serial in serials)).stamps.equals(DAYS)
+    assert column_of(timed(serials, "when,h2")).stamps.equals(DAYS)
+    assert column_of(timed((f"{serial // 1},{serial % 1}" for serial in serials), "date,time,h2")).stamps.equals(DAYS)
     seconds = (DAYS - pd.Timestamp(0)) // pd.Timedelta(seconds=1)
     for scale in (1, 1000):
         assert list(column_of(timed(seconds * scale)).stamps) == list(DAYS.tz_localize("UTC"))
@@ -110,6 +113,11 @@ def test_an_hour_that_no_zone_skips_is_a_gap():
     assert "did you mean 'Europe/Berlin'" in refusal(timed(spring[:48]), timezone="Europe/Berlim")
 
 
+def test_durations_beside_daily_rows_are_not_times_of_day():
+    content = timed(["2024-01-01,01:30", "2024-01-02,04:00", "2024-01-03,00:10"], "date,downtime,h2")
+    assert set(column_of(content).step_hours) == {24}
+
+
 def test_days_of_23_hours():
     days = pd.date_range("2023-03-24", periods=4, freq="D", tz="Europe/Berlin")
     assert column_of(timed(days)).step_hours.tolist() == [24, 24, 23, 24]
@@ -142,6 +150,7 @@ def test_a_typical_year_keeps_its_order_and_fits_any_year(at_end):
 
 def test_gaps_in_a_typical_year_and_a_missing_year_are_refused():
     times = typical_year()
+    assert "gap" in refusal(timed([*hours(0, 1, 2), "2042-06-01 03:00:00"]))
     assert "line 126" in refusal(timed(times[:124] + times[125:]))
     assert "gap" in refusal(timed(["2019-12-31 22:00", "2019-12-31 23:00", "2021-01-01 00:00", "2021-01-01 01:00"]))
 
@@ -202,6 +211,7 @@ def test_series_line_up_by_their_instants():
     utc = DAYS.tz_localize("UTC")
     wind = series("wind.csv", utc)
     line_up([wind, series("a.csv", utc.tz_convert("America/Denver")), series("b.csv", DAYS), column_of("1\n" * 60)])
+    line_up([wind, column_of(timed(DAYS - pd.Timedelta(hours=3.5), "time (UTC-03:30),h2"))])
     line_up([wind, series("c.csv", DAYS + pd.Timedelta(hours=1), timezone="UTC+1")])
     with pytest.raises(InputError, match=r"price.csv, line 2.*wind.csv, line 2"):
         line_up([wind, series("price.csv", DAYS.tz_localize("Europe/Berlin"))])
