@@ -8,7 +8,6 @@ from typing import Any
 import click
 
 from h2store.cli.options import load_with_settings, out_option, plant_argument, set_option
-from h2store.errors import InputError
 
 
 @click.command("run")
@@ -21,30 +20,20 @@ def command(plant_file: str, settings: tuple[str, ...], out: str | None, as_json
 
     Exit status: 0 solved; 2 bad input; 3 infeasible or unbounded; 4 the solver stopped without an answer.
     """
+    from h2store.cli.delivery import save_and_show
     from h2store.cli.progress import progress
-    from h2store.output.result import REPORT_FILE, check_result_folder
-    from h2store.output.terminal import printable, say
+    from h2store.output.result import check_result_folder
 
     # Whatever a library prints must not get into the JSON.
-    with progress(f"Reading {plant_file}") as tell, redirect_stdout(sys.stderr):
+    with progress(f"reading {plant_file}") as tell, redirect_stdout(sys.stderr):
         plant = load_with_settings(plant_file, settings)
         if out is not None:
             check_result_folder(out, plant.origin.paths() if plant.origin else ())
-        tell("Solving")
+        tell("solving")
         from h2store.study.run import run
 
         result = run(plant, progress=tell)
-    # Saved first, so that a closed pipe loses no file; shown even so, so that a full disk loses no answer.
-    try:
-        if out is not None:
-            with progress("Writing the report"):
-                result.save(out)
-    except (OSError, InputError):
-        _show(result.summary, as_json)
-        raise
-    _show(result.summary, as_json)
-    if out is not None and not as_json:
-        say(f"\nSaved in {printable(out)}: open {REPORT_FILE} there.")
+    save_and_show(result, out, as_json, _show)
 
 
 def _show(summary: Mapping[str, Any], as_json: bool) -> None:

@@ -32,13 +32,25 @@ def check_destination(directory: PathLike, names: Iterable[str], inputs: Iterabl
     """Refuse a folder in which ``names`` cannot be written, or would replace an input. Changes nothing."""
     if not os.fspath(directory):
         raise InputError("the output folder has an empty name; give one, or '.' for the current folder")
-    folder, inputs = Path(directory).expanduser(), tuple(inputs)
+    folder, inputs = _real(directory), tuple(inputs)
     try:
         _check_folder(folder)
         for name in names:
             _check_target(folder / name, inputs)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}); choose another output folder") from None
+
+
+def folder_path(directory: PathLike) -> Path:
+    """With ``~`` expanded. As in a shell, ``~name`` is an ordinary name if there is no such user."""
+    with suppress(RuntimeError):
+        return Path(directory).expanduser()
+    return Path(directory)
+
+
+def _real(directory: PathLike) -> Path:
+    """Where a folder is or would be: ``new/..`` leads somewhere even before ``new`` exists."""
+    return Path(os.path.realpath(folder_path(directory)))
 
 
 def _check_folder(folder: Path) -> None:
@@ -72,7 +84,7 @@ def _missing_folders(folder: Path) -> list[Path]:
 def write_files(directory: PathLike, contents: Mapping[str, Content], inputs: Iterable[PathLike] = ()) -> None:
     """Write files by name into a folder, which is made if need be. After any failure it is as it was before."""
     check_destination(directory, contents, inputs)
-    folder = Path(directory).expanduser()
+    folder = _real(directory)
     missing = _missing_folders(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)

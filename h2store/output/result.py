@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from h2store.errors import InputError
 from h2store.output import timeseries
-from h2store.output.files import PathLike, check_destination, write_files
+from h2store.output.accounts import SECTIONS
+from h2store.output.files import PathLike, check_destination, folder_path, write_files
 from h2store.output.provenance import provenance
 from h2store.output.summary import FORMAT, summarize
 from h2store.plant.solution import Solution
@@ -20,7 +21,12 @@ if TYPE_CHECKING:
 SUMMARY_FILE, TIMESERIES_FILE, REPORT_FILE = "summary.json", "timeseries.csv", "report.html"
 
 # What opening a result relies on.
-_REQUIRED = {"name": str, "status": str, "objective": float, "sizes": dict, "time": dict, "columns": dict}
+_REQUIRED: dict[str, type | tuple[type, ...]] = {
+    **dict.fromkeys(("name", "currency", "status"), str),
+    **dict.fromkeys(("time", "buses", "sizes", "costs", "columns", *SECTIONS), dict),
+    "objective": (int, float),
+    "warnings": list,
+}
 
 
 class Result:
@@ -93,7 +99,7 @@ def check_result_folder(directory: PathLike, inputs: Iterable[PathLike] = ()) ->
 
 def load_result(directory: PathLike) -> Result:
     """Open the result that ``--out`` or ``Result.save`` wrote to a folder."""
-    folder = Path(directory).expanduser()
+    folder = folder_path(directory)
     for name in (SUMMARY_FILE, TIMESERIES_FILE):
         if not (folder / name).is_file():
             raise InputError(f"{folder / name}: no such file; give the folder that --out or Result.save wrote")

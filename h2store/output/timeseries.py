@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 # A name, its units, and a value per calendar entry.
 Column = tuple[str, str, Floats]
 
-_WHOLE_NUMBER_COLUMNS = ("step", "period", "representative_step")
+_TYPES = {"time": "object", "step": "int64", "period": "int64", "representative_step": "int64"}
+_ROWS_AT_ONCE = 50_000
 
 
 def column_units(solution: Solution) -> dict[str, str]:
@@ -138,17 +139,26 @@ def _time_index(stamps: "pd.DatetimeIndex", zone: str | None) -> "pd.DatetimeInd
 
 
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
-    table.to_csv(path, header=[guard_text(str(name)) for name in table.columns], encoding="utf-8", lineterminator="\n")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_header_cell(str(name)) for name in (table.index.name, *table.columns)) + "\n")
+        table.to_csv(file, header=False, lineterminator="\n")
+
+
+def _header_cell(name: str) -> str:
+    """Quoted wherever a spreadsheet might split it, which in some countries is at a semicolon too."""
+    cell = guard_text(name).replace('"', '""')
+    return f'"{cell}"' if any(mark in cell for mark in ',;"\t\r\n') else cell
 
 
 def read_csv(path: Path, summary: Mapping[str, Any]) -> "pd.DataFrame":
     """The table that ``write_csv`` wrote. Raises ``ValueError`` unless it is whole and goes with ``summary``."""
     import pandas as pd
 
-    table = pd.read_csv(path, float_precision="round_trip", low_memory=False).rename(columns=unguard_text)
+    # Read as text, since the default parser of pandas 2 can miss the last digit of a float.
+    with pd.read_csv(path, dtype=object, chunksize=_ROWS_AT_ONCE) as chunks:
+        table = pd.concat(chunk.astype({name: _TYPES.get(name, "float64") for name in chunk}) for chunk in chunks)
+    table = table.rename(columns=unguard_text)
     _check_whole(path, table, summary)
-    numbers = [name for name in table.columns if name != "time"]
-    table = table.astype({name: "int64" if name in _WHOLE_NUMBER_COLUMNS else "float64" for name in numbers})
     if table.columns[0] == "step":
         return table.set_index("step")
     zone = summary["time"].get("zone")

@@ -30,7 +30,7 @@ def test_version():
 
 def test_help_lists_the_commands_and_loads_nothing_heavy():
     outcome = in_a_process("--help", PYTHONPROFILEIMPORTTIME="1")
-    assert {b"size", b"init", b"check", b"run", b"sweep"} <= set(outcome.stdout.split(b"Commands:")[1].split())
+    assert {b"size", b"init", b"check", b"run"} <= set(outcome.stdout.split(b"Commands:")[1].split())
     assert not {b"numpy", b"pandas", b"pint", b"pyomo", b"openmdao", b"rich"} & set(outcome.stderr.split())
 
 

@@ -2,6 +2,7 @@ import errno
 import hashlib
 import json
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from pytest import approx
 
 import h2store
 from h2store.cli import main
+from h2store.output import tables
 
 PLANT = """\
 name: Tank
@@ -83,6 +85,9 @@ def test_a_full_disk_still_shows_the_answer(monkeypatch):
     assert "No space left on device; nothing was saved" in outcome.stderr
     assert "Annual cost" in outcome.stdout
     assert not Path("out").exists()
+
+    monkeypatch.setattr(tables, "print_summary", lambda summary: sys.exit(1))  # as at a closed pipe
+    assert "nothing was saved" in invoke("run", "plant.yaml", "--out", "out").stderr
 
 
 @pytest.mark.parametrize(

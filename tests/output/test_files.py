@@ -105,6 +105,15 @@ def test_bad_destinations(folder, name, words):
         check_destination(folder / name, NEW)
 
 
+def test_a_tilde_is_the_home_folder_only_if_there_is_such_a_user(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    for name in ("~/out", "~no such user"):
+        write_files(name, NEW)
+    assert (tmp_path / "home/out/a.txt").exists()
+    assert (tmp_path / "~no such user/a.txt").exists()
+
+
 def test_an_empty_name_is_not_the_current_folder():
     with pytest.raises(InputError, match="empty name"):
         check_destination("", NEW)
