@@ -30,14 +30,15 @@ _NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "se
 @out_option
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252.")
-@click.option("--delimiter", metavar="CHARACTER", help="What separates the cells.")
-@click.option("--decimal", metavar="CHARACTER", help="The decimal mark: a point or a comma.")
-@click.option("--header-row", metavar="LINE", type=int, help="The line that holds the column names.")
-@click.option("--time-column", metavar="NAME", help="The column of timestamps.")
-@click.option("--date-order", metavar="ORDER", help="Whether the day or the month comes first.")
-@click.option("--timezone", metavar="NAME", help="The timestamps' zone, such as Europe/Berlin.")
-@click.option("--gaps", metavar="HOW", help="What a gap in the timestamps means.")
-@click.option("--fill", metavar="HOW", help="How to fill missing values.")
+@click.option("--delimiter", metavar="SIGN", help="What separates the cells: comma, semicolon, tab, space or a sign.")
+@click.option("--decimal", metavar="point|comma", help="The decimal mark.")
+@click.option("--header-row", metavar="LINE", help="The header's line number, or 0 for no header.")
+@click.option("--time-column", metavar="NAME", help="The column of timestamps, or none to ignore them.")
+@click.option("--date-order", metavar="dmy|mdy|ymd", help="The order of day, month and year.")
+@click.option("--timezone", metavar="ZONE", help="The timestamps' zone, such as Europe/Berlin.")
+@click.option("--gaps", metavar="keep", help="Take a gap in the timestamps as one long step.")
+@click.option("--fill", metavar="linear|previous|zero", help="Fill gaps and cells that are not numbers.")
+@click.option("--repeats", metavar="first|last|mean", help="The value to take for a repeated time.")
 def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
     """Size a storage for the supply in a CSV or xlsx file.
 

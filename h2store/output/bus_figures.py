@@ -17,8 +17,7 @@ Trace = tuple[Floats, dict[str, Any]]
 
 _PARTS_WITH_FLOWS = ("sources", "converters", "storages", "markets", "lines")
 _NEGLIGIBLE = 1e-7  # of the largest flow at the bus
-# Beyond so many hours single steps are a blur, and a figure opens on means over a longer time.
-_OVERVIEWS = ((3 * 8784, "Weekly means", 168), (45 * 24, "Daily means", 24))
+_LEGEND_ENTRIES_A_ROW = 5
 
 
 def flows_figure(timeline: Timeline, bus: str) -> go.Figure | None:
@@ -109,7 +108,7 @@ def price_figure(timeline: Timeline, bus: str) -> go.Figure | None:
     units = timeline.summary["columns"][".".join(columns[next(iter(prices))])]
     subtitle = "The marginal price is what one more unit of demand would cost." if "marginal price" in prices else ""
     figure = _figure(timeline, f"Prices at {bus}", subtitle, units, traces)
-    return figure.update_layout(height=320, yaxis_rangemode="tozero")
+    return figure.update_layout(yaxis_rangemode="tozero")
 
 
 def _figure(timeline: Timeline, title: str, subtitle: str, units: str, traces: Sequence[Trace]) -> go.Figure:
@@ -130,14 +129,11 @@ def _figure(timeline: Timeline, title: str, subtitle: str, units: str, traces: S
         ]
         place = {"x": 1, "xanchor": "right", "y": 1.01, "yanchor": "bottom", "direction": "right"}
         figure.update_layout(updatemenus=[{"type": "buttons", "buttons": buttons, "font_size": 11, **place}])
-    return figure.update_layout(legend_traceorder="normal")
+    legend_rows = len(traces) // _LEGEND_ENTRIES_A_ROW
+    return figure.update_layout(legend_traceorder="normal", height=380 + 24 * min(legend_rows, 6))
 
 
 def _resolutions(timeline: Timeline) -> dict[str, Indices]:
     """The first row of each group of rows that share a point, by the grouping's name. The figure opens on the first."""
     name = "Every step" if timeline.stride == 1 else f"Means of {timeline.stride:,} steps"
-    finest = timeline.finest_groups()
-    for span, overview, hours in _OVERVIEWS:
-        if timeline.span > span and 2 * len(groups := timeline.groups_of(hours)) <= len(finest):
-            return {overview: groups, name: finest}
-    return {name: finest}
+    return dict(filter(None, (timeline.overview(), (name, timeline.finest_groups()))))

@@ -11,7 +11,15 @@ INK, MUTED, GRID = "#1d2733", "#5d6b7a", "#e6eaef"
 BLUE, AMBER, RED, GREY = "#2368a8", "#e39a2d", "#c8372d", "#c3cad3"
 PALETTE = (BLUE, AMBER, "#2e9c82", "#8662b0", "#5fb4dd", "#b5653a", "#8aa83c", "#d277a8", "#51607a", "#c9b83a")
 
-_AXIS = {"gridcolor": GRID, "linecolor": GREY, "zerolinecolor": GREY, "automargin": True, "title": {"standoff": 10}}
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": GREY,
+    "zerolinecolor": GREY,
+    "automargin": True,
+    "ticks": "",
+    "ticklabelstandoff": 6,
+    "title": {"standoff": 10, "font": {"size": 13, "color": MUTED}},
+}
 _TEMPLATE = go.layout.Template(
     layout={
         "font": {"family": "system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif", "size": 13, "color": INK},
@@ -20,14 +28,14 @@ _TEMPLATE = go.layout.Template(
             "xref": "container",
             "y": 1,
             "yanchor": "top",
-            "pad": {"l": 4, "t": 22},
+            "pad": {"l": 4, "t": 18},
             "font": {"size": 16, "weight": 600},
             "subtitle": {"font": {"size": 12, "color": MUTED}},
         },
         "colorway": PALETTE,
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 76, "r": 24, "t": 72, "b": 36},
+        "margin": {"l": 96, "r": 72, "t": 80, "b": 30},
         "separators": ".,",
         "xaxis": _AXIS,
         "yaxis": {**_AXIS, "exponentformat": "none", "separatethousands": True},

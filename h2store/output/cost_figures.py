@@ -34,7 +34,7 @@ def cost_figure(timeline: Timeline) -> go.Figure | None:
         showlegend=True,
         legend_traceorder="normal",
         xaxis_exponentformat="B",
-        yaxis={"type": "category", "ticklabelstandoff": 8},
+        yaxis_type="category",
     )
     for kind, colour in zip(COST_KINDS, PALETTE, strict=False):
         if any(amounts := [costs[name][kind] for name in names]):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from h2store.output.figures import figures_by_topic
 from h2store.output.page import Card, Table, render_page
-from h2store.output.report_tables import cost_table, part_table, size_table
+from h2store.output.report_tables import cost_table, levelized_cost_table, part_table, size_table
 from h2store.output.size_answer import answer_table, comparison_notes
 from h2store.output.terminal import number
 
@@ -55,7 +55,7 @@ def _sections(result: "Result") -> list[dict[str, Any]]:
         ("storage", "Storage", [part_table(summary, "storages")]),
         ("flows", "Supply, demand and flows", flow_tables),
         ("prices", "Prices", []),
-        ("costs", "Costs", [cost_table(summary)]),
+        ("costs", "Costs", [cost_table(summary), levelized_cost_table(summary)]),
         ("sizing", "What sets the sizes", []),
     )
     return [
@@ -97,6 +97,11 @@ def _cards(summary: Summary) -> Iterator[Card]:
         yield from _cost_cards(summary)
     if summary["demands"]:
         yield _service_card(summary)
+    emitted, year = _latest(summary["emissions"]["value"])
+    if emitted:
+        yield Card(
+            "Annual emissions", _four_digits(emitted), summary["emissions"]["units"], f"in {year}" if year else ""
+        )
 
 
 def _latest(figure: Any) -> tuple[Any, str | None]:
@@ -111,7 +116,7 @@ def _cost_cards(summary: Summary) -> Iterator[Card]:
         f"{'Discounted' if periods else 'Annual'} {'cost' if cost >= 0 else 'profit'}",
         _four_digits(abs(cost) / scale) if scale else number(round(abs(cost)) if abs(cost) >= 1000 else abs(cost)),
         word + currency,
-        "of all periods" if periods else "capital, upkeep and operation",
+        "of all periods" if periods else "capital costs included",
     )
     # Each demand's levelized cost bears the whole plant's, which misleads as a headline unless it is the only one.
     if len(summary["demands"]) == 1:

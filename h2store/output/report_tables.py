@@ -80,6 +80,15 @@ def _with_units(value: float | None, units: str, amount: str, scale: float) -> s
     return f"{number(value)} {units.format(amount)}".strip()
 
 
+def levelized_cost_table(summary: Summary) -> Table:
+    rows = [
+        [*start, demand["levelized_cost"], f"{summary['currency']}/{summary['buses'][demand['bus']]['amount_units']}"]
+        for start, demand in _by_period(summary, summary["demands"])
+        if demand["levelized_cost"]
+    ]
+    return Table(_header(summary, "Demand", "The whole plant's cost over what this demand gets", "Units"), rows)
+
+
 def cost_table(summary: Summary) -> Table:
     """Only the parts and kinds of cost that have any; no rows if none has."""
     paid = [(start, cost) for start, cost in _by_period(summary, summary["costs"]) if any(cost.values())]

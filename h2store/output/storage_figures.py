@@ -8,11 +8,13 @@ import numpy as np
 import plotly.graph_objects as go
 
 from h2store.core.arrays import Floats
-from h2store.output.chart import AMBER, BLUE, MUTED, faded, label, new_figure
+from h2store.output.chart import AMBER, BLUE, INK, MUTED, faded, label, new_figure
 from h2store.output.terminal import number
 from h2store.output.timeline import Timeline
 
 _MOST_SLOTS_A_DAY = 96
+# Above so many cycles the level is a solid band, until one zooms in.
+_MOST_LEGIBLE_CYCLES = 100
 
 
 def level_figure(timeline: Timeline, name: str) -> go.Figure:
@@ -23,15 +25,20 @@ def level_figure(timeline: Timeline, name: str) -> go.Figure:
         subtitle += f" The shaded spell of {_duration(timeline, spans)} sets the size."
         subtitle += " It runs on from the end to the start." if len(spans) > 1 else ""
     figure = new_figure(timeline.titled(f"Level of {name}"), subtitle, y_title=units, **timeline.layout)
+    is_blur = np.abs(np.diff(levels)).sum() > 2 * _MOST_LEGIBLE_CYCLES * capacity > 0
+    hover = f"%{{y:,.6~r}} {label(units)}"
     figure.add_scatter(
         **timeline.outline(levels),
         name="level",
         mode="lines",
-        line={"color": BLUE, "width": 1.5 if len(levels) < 1000 else 1},
+        line={"color": faded(BLUE, 0.35 if is_blur else 1), "width": 1.5 if len(levels) < 1000 else 1},
         fill="tozeroy",
         fillcolor=faded(BLUE, 0.15),
-        hovertemplate=f"%{{y:,.6~r}} {label(units)}",
+        hovertemplate=hover,
     )
+    if is_blur and (overview := timeline.overview()):
+        means = timeline.stairs((levels[:-1] + levels[1:]) / 2, overview[1])
+        figure.add_scatter(**means, name=overview[0].lower(), mode="lines", line_color=INK, hovertemplate=hover)
     figure.add_hline(capacity, line={"color": MUTED, "width": 1, "dash": "dash"}, name="capacity", showlegend=True)
     for index, (first, last) in enumerate(spans):
         figure.add_vrect(
@@ -99,12 +106,12 @@ def soc_map(timeline: Timeline, name: str) -> go.Figure | None:
         zmin=0,
         zmax=100,
         colorscale="YlGnBu",
-        colorbar={"ticksuffix": " %", "thickness": 12, "outlinewidth": 0},
+        colorbar={"ticksuffix": " %", "thickness": 10, "outlinewidth": 0, "x": 1, "xpad": 6, "ypad": 0},
         hoverongaps=False,
         hovertemplate="%{x}, hour %{y}: %{z:.1f} %<extra></extra>",
     )
     return figure.update_layout(
-        height=300,
+        height=280,
         hovermode="closest",
         xaxis_hoverformat="%a %d %b %Y" if timeline.dated else ",.0f",
         yaxis={"dtick": 6, "range": [0, 24]},

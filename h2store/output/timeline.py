@@ -18,6 +18,8 @@ _MOST_VALUES = 560_000
 _MOST_PER_TRACE = 36_000
 _MS_PER_HOUR = 3_600_000
 _LONGEST_IN_HOURS = 14 * 24
+# Beyond so many hours single steps are a blur, and a figure opens on means over a longer time.
+_OVERVIEWS = ((3 * 8784, "Weekly means", 168), (45 * 24, "Daily means", 24))
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -86,7 +88,14 @@ class Timeline:
         """The first row of each group of ``stride`` rows."""
         return np.arange(0, len(self.rows), self.stride)
 
-    def groups_of(self, hours: float) -> Indices:
+    def overview(self) -> tuple[str, Indices] | None:
+        """The name and the groups of the means that make a long horizon legible, if it needs them."""
+        for span, name, hours in _OVERVIEWS:
+            if self.span > span and 2 * len(groups := self._groups_of(hours)) <= len(self.finest_groups()):
+                return name, groups
+        return None
+
+    def _groups_of(self, hours: float) -> Indices:
         """The first row of each span of so many hours, counted from the first midnight."""
         spans = np.floor((self.edges[:-1] - 24 * (self.edges[0] // 24)) / hours + 1e-9)
         return np.flatnonzero(np.diff(spans, prepend=-1))

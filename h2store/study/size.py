@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from h2store.errors import InfeasibleError, InputError, did_you_mean
 from h2store.output.result import Result
+from h2store.output.verification import verify
 from h2store.plant.parts import SizingMethod
 from h2store.plant.solution import Solution
 from h2store.reading.table import ReadOptions
@@ -37,8 +38,8 @@ def size(
 ) -> Result:
     """Size the storage that turns a supply into a demand, as ``h2store size`` does; the arguments are its flags.
 
-    ``data`` is a file's path, a DataFrame, a Series or an array of rates. ``demand`` is a number in ``units``, a quantity
-    such as ``"20 t/day"`` or one value per step; without it or ``demand_column``, it is the method's average.
+    ``data`` is a file's path, a DataFrame, a Series or an array of rates. ``demand`` is a number in ``units``, a
+    quantity such as ``"20 t/day"`` or one value per step; without it or ``demand_column``, it is the method's average.
     The answer is in the result's summary, as in ``summary["storage_capacity"]["value"]``.
     """
     known = attrs.fields_dict(ReadOptions)
@@ -68,14 +69,20 @@ def size(
 
 def answer_request(request: Request) -> Result:
     inputs = read_inputs(request)
-    solution = solve(inputs.plant(cast(SizingMethod, request.method)))
+    solution = _solved(inputs, cast(SizingMethod, request.method))
     comparison = _comparison(inputs, "spread" if request.method == "minimal" else "minimal")
     return Result.of(solution, {**_answer(solution), "comparison": comparison, "size_curves": size_curves(solution)})
 
 
+def _solved(inputs: Inputs, method: SizingMethod) -> Solution:
+    solution = solve(inputs.plant(method))
+    verify(solution)
+    return solution
+
+
 def _comparison(inputs: Inputs, method: SizingMethod) -> dict[str, Any]:
     try:
-        solution = solve(inputs.plant(method))
+        solution = _solved(inputs, method)
     except InfeasibleError as error:
         return {"method": method, "status": "infeasible", "message": str(error)}
     return {**_answer(solution), "status": solution.status}

@@ -34,8 +34,10 @@ def _problem(solution: Solution, storage: Storage) -> SizingProblem:
     period, sized = solution.plant.periods[0], solution.auto_sized[storage.name]
 
     def limit(key: str | None) -> float:
-        is_set = key is not None and not getattr(storage, key).auto
-        return float(solution.sizes[f"{storage.name}.{key}"][0]) if is_set else math.inf
+        if key is None or getattr(storage, key).auto:
+            return math.inf
+        load = 1.0 if storage.max_load is None else storage.max_load.min(initial=1.0)
+        return float(solution.sizes[f"{storage.name}.{key}"][0] * load)
 
     return SizingProblem(
         physics=storage_physics_of(solution.plant, period, storage),

@@ -18,7 +18,7 @@ from h2store.plant import values as rules
 from h2store.plant.parts import Bus, Demand, Dispatch, Period, Plant, Size, SizingMethod, Source, Storage, Time
 from h2store.plant.series import Selection, Series, SeriesStore
 from h2store.plant.values import Measure
-from h2store.reading.table import Column, ReadOptions, Table, check_step, line_up, table_from_data
+from h2store.reading.table import Column, ReadOptions, check_step, line_up, table_from_data
 from h2store.reading.units import rate_units
 
 BUS, SUPPLY, STORAGE, DEMAND = "site", "supply", "storage", "demand"
@@ -123,7 +123,7 @@ class Inputs:
         request = self.request
         arguments = {
             "data": request.file,
-            "column": _column(self.supply).name,
+            "column": request.column,
             "units": self.bus.units,
             "demand": self.demand if isinstance(self.demand, float) else None,
             "demand_column": request.demand_column,
@@ -147,10 +147,10 @@ def read_inputs(request: Request) -> Inputs:
     numbers, store = _checked_numbers(request), SeriesStore(Path())
     file, options = request.file, request.options
     table = store.table(file, options) if file is not None else table_from_data(request.data, "data", options)
-    column = table.column(_supply_name(request, table))
+    column = table.column(request.column)
     bus = _bus(request, column)
     rate, source = Measure(bus.units, rules.NOT_NEGATIVE), request.data if file is None else file
-    supply = store.from_table(source, Selection(column=column.name, units=bus.units, options=options), rate, "data")
+    supply = store.from_table(source, Selection(column=request.column, units=bus.units, options=options), rate, "data")
     demand: Series | float | None = None
     if request.demand_column is not None:
         demand = store.from_table(source, Selection(column=request.demand_column, options=options), rate, "data")
@@ -158,7 +158,7 @@ def read_inputs(request: Request) -> Inputs:
         demand = store.from_table(request.demand, Selection(), rate, "demand")
     elif request.demand not in (None, "average"):
         demand = _number(request, "demand", request.demand, rate)
-    columns = [column, *([_column(demand)] if isinstance(demand, Series) else [])]
+    columns = [column, demand.column] if isinstance(demand, Series) and demand.column else [column]
     time, assumed = _time(request, columns, numbers.get("step"))
     notes = (*(note for used in columns for note in used.notes), *assumed)
     return Inputs(request=request, bus=bus, supply=supply, demand=demand, time=time, numbers=numbers, warnings=notes)
@@ -193,19 +193,6 @@ def _number(request: Request, name: str, value: Any, measure: Measure) -> float:
         value = value.tolist()
     with request.about(name, value):
         return measure.number(value)
-
-
-def _column(series: Series) -> Column:
-    assert series.column is not None
-    return series.column
-
-
-def _supply_name(request: Request, table: Table) -> str | None:
-    """Of two columns, the supply is the one that is not the demand."""
-    if request.column is None and request.demand_column is not None and len(table.columns) == 2:
-        demand = table.column(request.demand_column).name
-        return next((name for name in table.columns if name != demand), None)
-    return request.column
 
 
 def _bus(request: Request, column: Column) -> Bus:

@@ -1,0 +1,54 @@
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import h2store
+
+INPUT_FILES = Path(__file__).parents[2] / "input_files"
+
+
+def run(name, overrides=None):
+    summary = h2store.run(INPUT_FILES / f"{name}.yaml", overrides).summary
+    assert summary["status"] == "optimal"
+    return summary
+
+
+def test_the_cavern_holds_the_worst_run_of_deficits():
+    summary, wind = run("wind_to_hydrogen"), pd.read_csv(INPUT_FILES / "sand_point.csv")["wind"]
+    deficit, one_way = 16_000 / 24 - 18.2 * np.minimum(180 * wind, 100), 0.96**0.5
+    drawn = np.cumsum(np.tile(np.where(deficit > 0, deficit / one_way, deficit * one_way), 2))
+    worst = (drawn - np.minimum.accumulate(drawn)).max()
+    assert summary["sizes"]["cavern.capacity"]["value"] == pytest.approx(worst / 0.7)
+    assert summary["warnings"] == []
+
+
+def test_the_battery_earns_less_with_a_days_foresight():
+    whole = run("battery_arbitrage")
+    daily = run("battery_arbitrage", {"dispatch.mode": "rolling", "dispatch.window": 24, "dispatch.lookahead": 12})
+    assert whole["annual_cost"] - 1 < daily["annual_cost"] < 0
+
+
+def test_the_two_sites_need_a_larger_line():
+    summary = run("two_sites")
+    line = summary["sizes"]["link.capacity"]
+    assert line["value"] == pytest.approx(summary["lines"]["link"]["peak_flow"])
+    assert line["added"] == pytest.approx(line["value"] - 20)
+
+
+def test_the_build_out_adds_in_every_period():
+    assert min(run("build_out")["sizes"]["electrolyzer.capacity"]["added"].values()) > 1
+
+
+def test_the_script_remakes_the_data(tmp_path):
+    pytest.importorskip("pvlib")
+    (tmp_path / "h2store" / "starter").mkdir(parents=True)
+    (folder := tmp_path / "input_files").mkdir()
+    runpy.run_path(shutil.copy(INPUT_FILES / "make_sand_point.py", str(folder)), run_name="__main__")
+    for name in ("sand_point.csv", "sand_point_6h.csv"):
+        pd.testing.assert_frame_equal(
+            pd.read_csv(folder / name), pd.read_csv(INPUT_FILES / name), rtol=1e-3, atol=0.011
+        )
