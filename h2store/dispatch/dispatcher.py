@@ -19,6 +19,10 @@ class Dispatcher:
         for solver in self._solvers:
             solver.start_clock()
 
+    def stop_clock(self) -> None:
+        for solver in self._solvers:
+            solver.stop_clock()
+
     def forget_bases(self) -> None:
         for solver in self._solvers:
             solver.forget_basis()

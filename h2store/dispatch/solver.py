@@ -40,6 +40,9 @@ class ProgramSolver:
         """Let the time limit count from now."""
         self._deadline = time.monotonic() + (self.settings.time_limit or math.inf)
 
+    def stop_clock(self) -> None:
+        self._deadline = math.inf
+
     def forget_basis(self) -> None:
         self._highs = None
 

@@ -14,6 +14,8 @@ from h2store.errors import InfeasibleError
 from h2store.plant.parts import Plant, Solver
 from h2store.plant.solution import Solution
 from h2store.study.design import Design, chosen_names, fixed_sizes
+from h2store.study.nested import NestedSizing
+from h2store.study.sizing_method import is_quicker_nested, needs_nesting
 
 
 class Optimiser:
@@ -25,6 +27,12 @@ class Optimiser:
         self._dispatcher.start_clock()
         if plant.dispatch.mode == "rolling":
             return self._roll(plant, progress)
+        if needs_nesting(plant, customized=customize is not None):
+            return NestedSizing(plant, self._dispatcher, progress).solve()
+        if customize is None and is_quicker_nested(plant):
+            solution = NestedSizing(plant, self._dispatcher, progress).solve()
+            if solution.status != "not_converged":
+                return solution
         return self._solve_at_once(plant, progress, customize)
 
     def _solve_at_once(self, plant: Plant, progress: Callable[[str], None], customize: Customize | None) -> Solution:

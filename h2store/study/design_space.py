@@ -1,0 +1,139 @@
+"""The sizes that nested sizing chooses, as one vector, with the linear rules among them."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from h2store.core.arrays import Floats
+from h2store.dispatch.scales import flow_scales, size_scales
+from h2store.dispatch.sizes import size_bounds
+from h2store.errors import InputError
+from h2store.plant.investment import investments
+from h2store.plant.parts import Plant
+from h2store.study.cutting_planes import Region
+from h2store.study.design import chosen_names, fixed_sizes
+
+MOST_BUILD_DECISIONS = 6
+
+Addition = tuple[str, int]  # a size's name and a period's index
+_Row = tuple[Floats, float, float]
+
+
+class DesignSpace:
+    """The vector holds each chosen size's total in each period."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.names, self.fixed = plant, chosen_names(plant), fixed_sizes(plant)
+        self._investments, self._periods = investments(plant), len(plant.periods)
+        self._sizes = [size for name in self.names for size in self._investments[name].sizes]
+        scales = size_scales(plant, flow_scales(plant))
+        self.scale = np.repeat([scales[name] for name in self.names], self._periods)
+
+    def sizes(self, point: Floats) -> dict[str, Floats]:
+        """Every size that is not auto-sized."""
+        return self.fixed | dict(zip(self.names, point.reshape(-1, self._periods), strict=True))
+
+    def vector(self, by_name: Mapping[str, Floats]) -> Floats:
+        return np.concatenate([by_name[name] for name in self.names])
+
+    def name_at(self, position: int) -> str:
+        return self.names[position // self._periods]
+
+    def typical(self) -> Floats:
+        """A plausible design: a source is large enough for its mean output to be its bus's typical rate."""
+        means = {f"{part.name}.capacity": float(part.profile.mean()) for part in self.plant.periods[0].sources}
+        factors = [1 / max(means[name], 0.05) / len(means) if name in means else 1.0 for name in self.names]
+        return self.scale * np.repeat(factors, self._periods)
+
+    def start(self) -> Floats:
+        guesses = np.array([math.nan if size.guess is None else size.guess for size in self._sizes])
+        return np.where(np.isnan(guesses), self.typical(), guesses)
+
+    def costless(self) -> Floats:
+        """1 for each size that nothing but a tie-break keeps from growing."""
+        tied = {
+            f"{storage.name}.{key}"
+            for storage in self.plant.periods[0].storages
+            if storage.min_duration == storage.max_duration and not all(map(self._is_free, _pair(storage.name)))
+            for key in ("capacity", "rate")
+        }
+        return np.repeat([float(self._is_free(name) and name not in tied) for name in self.names], self._periods)
+
+    def build_decisions(self) -> list[Addition]:
+        return [
+            (name, index)
+            for name in self.names
+            for index, size in enumerate(self._investments[name].sizes)
+            if size.optional or size.build_cost
+        ]
+
+    def regions(self) -> Iterator[Region]:
+        """One region for each way to decide which optional additions are built."""
+        decisions = self.build_decisions()
+        if len(decisions) > MOST_BUILD_DECISIONS:
+            raise InputError(
+                f"{self.plant.locate('sizing.method')}: nested sizing tries every combination of builds, and takes at "
+                f"most {MOST_BUILD_DECISIONS} additions that are optional or have a build_cost, not {len(decisions)}; "
+                "fix some of them, or use linear costs and joint sizing"
+            )
+        for built in itertools.product((True, False), repeat=len(decisions)):
+            yield self._region(dict(zip(decisions, built, strict=True)))
+
+    def _is_free(self, name: str) -> bool:
+        sizes = self._investments[name].sizes
+        return name in self.names and not any(size.capex or size.fixed_om or size.cost_curve for size in sizes)
+
+    def _region(self, built: Mapping[Addition, bool]) -> Region:
+        lower, upper = np.array([size_bounds(size) for size in self._sizes]).T
+        rows = list(self._duration_rows())
+        for name in self.names:
+            investment = self._investments[name]
+            shares = np.linalg.inv(investment.in_service)
+            for index, size in enumerate(investment.sizes):
+                decision, position = built.get((name, index)), self._position(name, index)
+                if decision and size.optional:
+                    lower[position] = max(lower[position], size.min)
+                if index == 0 and decision is False:
+                    upper[position] = min(upper[position], size.existing)
+                if index > 0:
+                    row = np.zeros(len(lower))
+                    row[position - index : position - index + self._periods] = shares[index]
+                    nothing = float(shares[index] @ investment.field("existing"))
+                    rows.append((row, nothing, nothing if decision is False else math.inf))
+        return Region(
+            lower=lower,
+            upper=upper,
+            scale=self.scale,
+            matrix=np.array([row[0] for row in rows]).reshape(len(rows), len(lower)),
+            row_lower=np.array([row[1] for row in rows]),
+            row_upper=np.array([row[2] for row in rows]),
+        )
+
+    def _duration_rows(self) -> Iterator[_Row]:
+        for index, period in enumerate(self.plant.periods):
+            for storage in period.storages:
+                hour = self.plant.buses[storage.bus].amount_per_rate_hour
+                ranges = ((storage.min_duration, 0.0, math.inf), (storage.max_duration, -math.inf, 0.0))
+                for hours, low, high in ranges:
+                    if 0 < hours < math.inf and not storage.capacity.auto:
+                        terms = dict(zip(_pair(storage.name), (1.0, -hours * hour), strict=True))
+                        yield from self._row(terms, index, low, high)
+
+    def _row(self, terms: Mapping[str, float], index: int, low: float, high: float) -> Iterator[_Row]:
+        row, constant = np.zeros(len(self.scale)), 0.0
+        for name, factor in terms.items():
+            if name in self.fixed:
+                constant += factor * self.fixed[name][index]
+            else:
+                row[self._position(name, index)] = factor
+        if row.any():
+            yield row, low - constant, high - constant
+
+    def _position(self, name: str, index: int) -> int:
+        return self.names.index(name) * self._periods + index
+
+
+def _pair(storage: str) -> tuple[str, str]:
+    return f"{storage}.capacity", f"{storage}.rate"
