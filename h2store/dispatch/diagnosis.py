@@ -10,6 +10,7 @@ from h2store.dispatch.formulation import formulate, formulate_relaxed
 from h2store.dispatch.optimum import Columns, NoOptimum, Optimum
 from h2store.dispatch.program import Program, Variable
 from h2store.dispatch.scales import flow_scales
+from h2store.dispatch.sizes import size_bounds
 from h2store.dispatch.solver import ProgramSolver
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
 from h2store.plant.parts import Period, Plant, Solver
@@ -52,12 +53,21 @@ def explain(plant: Plant, *, window: Window | None = None, customized: bool = Fa
     except SolverError:
         return InfeasibleError("the plant is infeasible or unbounded; raise solver.time_limit to learn where")
     if faults:
-        return InfeasibleError("\n  ".join(["the plant is infeasible:", *faults]))
+        return InfeasibleError("\n  ".join(["the plant is infeasible:", *faults]) + _window_hint(window))
     if limits := list(_missing_limits(plant, solver)):
         return unbounded(limits)
     if customized:
         return InfeasibleError("the plant can be solved, but not with the changes that `customize` makes to its model")
     return SolverError("the solver found no optimum, yet nothing falls short: look for values of an extreme magnitude")
+
+
+def _window_hint(window: Window | None) -> str:
+    if window is None or not window.start:
+        return ""
+    return (
+        f"\nThat is in the rolling window from step {window.start}. Earlier windows could not see it coming; a longer "
+        "dispatch.lookahead may help"
+    )
 
 
 def unbounded(limits: list[str]) -> InfeasibleError:
@@ -111,9 +121,14 @@ class _Breach:
 
     def of_demand(self) -> str:
         bus = next(demand.bus for demand in self.period.demands if demand.name == self.name)
+        refilled = "".join(
+            f". {part.name!r} must end with what it starts with, unless it has `final: free`"
+            for part in self.period.storages
+            if part.bus == bus and part.final != "free" and (part.initial_level or part.initial_soc_fraction)
+        )
         return (
             f"bus {bus!r} is short {self._rates(bus)}, for {self.plant.locate(f'demands.{self.name}')}. Add supply or "
-            "storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction"
+            f"storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction{refilled}"
         )
 
     def describe(self, rule: str, short: bool) -> str:
@@ -121,8 +136,8 @@ class _Breach:
             return f"bus {self.name!r} is short {self._rates(self.name)}. Add supply there, or lower a min_load"
         if rule == "balance":
             return (
-                f"bus {self.name!r} has a surplus with nowhere to go {self._rates(self.name)}. Lower a min_load, or add "
-                "storage or a market with a sell_price"
+                f"bus {self.name!r} has a surplus with nowhere to go {self._rates(self.name)}. Lower a min_load, or "
+                "add storage or a market with a sell_price"
             )
         if rule == "emissions_limit":
             emissions = self.period.emissions
@@ -140,7 +155,8 @@ class _Breach:
         return (
             f"{self.plant.locate(f'demands.{self.name}.min_served_fraction')} = {demand.min_served_fraction:g}: bus "
             f"{bus.name!r} is short of that by {self.values[0]:,.6g} {bus.amount_units} a year, so at most "
-            f"{demand.min_served_fraction - self.values[0] / total:.2%} can be served. Lower it, or add supply or storage"
+            f"{demand.min_served_fraction - self.values[0] / total:.2%} can be served. Lower it, or add supply "
+            "or storage"
         )
 
     def _of_storage(self, rule: str, short: bool) -> str:
@@ -153,12 +169,12 @@ class _Breach:
         start = self._when(int(np.flatnonzero(self.values)[0]))
         if short:
             return (
-                f"{storage} cannot keep its level up from {start}, short by {amount} in all. Start it higher, raise the "
-                "charge rate, or lower min_soc_fraction or self_discharge"
+                f"{storage} cannot keep its level up from {start}, short by {amount} in all. Start it higher, raise "
+                "the charge rate, or lower min_soc_fraction or self_discharge"
             )
         return (
-            f"{storage} cannot bring its level down from {start}, over by {amount} in all. Start it lower, or raise the "
-            "discharge rate or max_soc_fraction"
+            f"{storage} cannot bring its level down from {start}, over by {amount} in all. Start it lower, or raise "
+            "the discharge rate or max_soc_fraction"
         )
 
     def _rates(self, bus_name: str) -> str:
@@ -178,6 +194,15 @@ class _Breach:
 
 
 def _contradictions(plant: Plant) -> Iterator[str]:
+    for period in plant.periods:
+        loads = [("sources", part.name, part.capacity, part.min_load > part.profile) for part in period.sources]
+        loads += [("converters", part.name, part.capacity, part.min_load > part.max_load) for part in period.converters]
+        for section, name, size, crossed in loads:
+            if size and size_bounds(size)[0] > 0 and crossed.any():
+                yield (
+                    f"{plant.locate(f'{section}.{name}.min_load')} is more than is available at step "
+                    f"{crossed.argmax()}, yet the capacity cannot be 0; lower min_load"
+                )
     for variable in formulate(plant).variables.values():
         if (crossed := np.atleast_1d(np.greater(variable.lower, variable.upper))).any():
             step = f" at step {crossed.argmax()}" if variable.count else ""

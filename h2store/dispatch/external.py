@@ -12,10 +12,11 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
 from h2store.core.arrays import Floats
+from h2store.dispatch.highs import WarmHighs
 from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, OutOfTime, relative_gap, tie_breaks
 from h2store.dispatch.program import Preference, Program
 from h2store.dispatch.pyomo_model import PyomoModel
-from h2store.errors import InputError, SolverError
+from h2store.errors import InputError, SolverError, did_you_mean
 from h2store.plant.parts import Solver
 
 _Ended = pyo.TerminationCondition
@@ -24,6 +25,8 @@ _STOPPED = (_Ended.maxTimeLimit, _Ended.feasible)
 # GLPK's presolver reports "other" for both.
 _NO_OPTIMUM = (_Ended.infeasible, _Ended.unbounded, _Ended.infeasibleOrUnbounded, _Ended.other)
 
+# Pyomo drives these through AMPL's interface, without having them in its list.
+_AMPL_SOLVERS = ("bonmin", "couenne", "knitroampl")
 # Each solver's own names for solver.time_limit and solver.mip_gap.
 _OPTION_NAMES = {
     "cbc": ("seconds", "ratioGap"),
@@ -44,6 +47,8 @@ def solve_externally(
     solver = _find_solver(settings)
     pyomo = PyomoModel(program)
     rows, columns = pyomo.customized(customize or (lambda _: None), columns)
+    if (columns.lower > columns.upper).any():
+        raise NoOptimum
     report = _run(solver, pyomo, columns)
     values = _values(pyomo, columns)
     timed_out = report.solver.termination_condition == _Ended.maxTimeLimit
@@ -70,11 +75,17 @@ def solve_externally(
 
 
 def _find_solver(settings: Solver) -> Any:
+    # Pyomo would take any other name for that of a program, and run it.
+    if settings.name not in (known := [*_AMPL_SOLVERS, *(name for name in pyo.SolverFactory if name[0] != "_")]):
+        remedy = did_you_mean(settings.name, known)
+        raise InputError(f"solver.name = {settings.name!r}: Pyomo knows no such solver; {remedy}")
+    if "highs" in settings.name:
+        WarmHighs(settings)  # refuses the options that Pyomo would silently drop
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
         solver = pyo.SolverFactory(settings.name)
         if not solver.available(exception_flag=False):
             raise InputError(
-                f"solver.name = {settings.name!r}: Pyomo finds no such solver; install it, or leave the name out for highs"
+                f"solver.name = {settings.name!r}: this solver is not installed; install it, or leave the name out"
             )
     names = next((names for family, names in _OPTION_NAMES.items() if family in settings.name), None)
     if names:

@@ -142,6 +142,10 @@ class WarmHighs:
     def _run(self) -> Any:
         warm = self._warm
         status = self._run_once()
+        if status == _Status.kNotset and "threads" in self.settings.options:
+            # The process has one pool of threads, which an earlier solve may have started at another size.
+            self._highs.resetGlobalScheduler(True)
+            status = self._run_once()
         if warm and status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInfeasible):
             self._highs.clearSolver()
             status = self._run_once()
@@ -196,7 +200,7 @@ class WarmHighs:
         entries = matrix.data * np.repeat(self._column_scale, np.diff(matrix.indptr))
         # A binary's big-M says nothing of how large the row's flows are.
         largest = np.zeros(matrix.shape[0])
-        np.maximum.at(largest, matrix.indices, np.abs(entries) * np.repeat(~columns.integer, np.diff(matrix.indptr)))
+        np.maximum.at(largest, matrix.indices, np.abs(entries) * np.repeat(~columns.decisions, np.diff(matrix.indptr)))
         self._row_scale = 1 / _power_of_two(np.where(largest > 0, largest, 1.0))
         status = self._highs.passModel(
             matrix.shape[1],

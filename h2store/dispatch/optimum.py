@@ -25,11 +25,14 @@ class Rows:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Columns:
+    """``decisions`` are the columns that are integer, or were so before they were fixed."""
+
     cost: Floats
     lower: Floats
     upper: Floats
     scale: Floats
     integer: Flags
+    decisions: Flags = attrs.Factory(lambda self: self.integer, takes_self=True)
 
     @classmethod
     def of(cls, program: Program) -> "Columns":

@@ -100,7 +100,7 @@ class Slack:
 
 @attrs.frozen
 class Link:
-    """A bound or cost of ``variable`` is ``factor`` times the plant's number or series ``key``, such as ``wind.capacity``."""
+    """A bound or cost of ``variable`` is ``factor`` times the plant's value at ``key``, like ``wind.capacity``."""
 
     variable: Variable
     side: Side

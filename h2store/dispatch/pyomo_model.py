@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
 
 from h2store.core.arrays import Floats
-from h2store.dispatch.optimum import Columns, Rows
+from h2store.dispatch.optimum import Columns, NoOptimum, Rows
 from h2store.dispatch.program import Constraint, Owner, Program, Variable
 from h2store.errors import InputError
 
@@ -61,12 +61,11 @@ class PyomoModel:
         self.variables += [item for item in self.model.component_data_objects(pyo.Var) if id(item) not in known]
         added = self.model.component_data_objects(pyo.Constraint, active=True)
         self.constraints += [item for item in added if id(item) not in known]
-        for variable in self.variables:
-            if variable.fixed:  # the compiler would fold it into the constants
-                variable.bounds = (variable.value, variable.value)
-                variable.unfix()
+        self._bound_fixed_variables()
         try:
             compiled = self._compile()
+        except InfeasibleConstraintException:
+            raise NoOptimum from None
         except ValueError as error:
             raise InputError(f"customize: {error} Keep the model linear.") from error
         if len(compiled.objectives) != 1:
@@ -74,14 +73,25 @@ class PyomoModel:
         count = len(self.variables)
         cost = np.zeros(count)
         cost[self._column_numbers(compiled)] = compiled.c.toarray()[0]
-        return self._rows(compiled), attrs.evolve(
-            columns,
+        return self._rows(compiled), Columns(
             cost=cost,
             lower=np.array([-np.inf if item.lb is None else item.lb for item in self.variables], dtype=float),
             upper=np.array([np.inf if item.ub is None else item.ub for item in self.variables], dtype=float),
             integer=np.array([item.is_integer() for item in self.variables]),
             scale=np.pad(columns.scale, (0, count - len(columns.scale)), constant_values=1.0),
         )
+
+    def _bound_fixed_variables(self) -> None:
+        for number, variable in enumerate(self.variables):
+            if not variable.fixed:
+                continue
+            if (value := variable.value) is None:
+                raise InputError(f"customize: {variable.name} is fixed without a value; write fix(value)")
+            if (variable.has_lb() and value < variable.lb) or (variable.has_ub() and value > variable.ub):
+                raise NoOptimum
+            variable.bounds = (value, value)
+            if number < self.program.column_count:  # the compiler would fold it into the constants, and drop rows
+                variable.unfix()
 
     def _add_period_blocks(self) -> list[Any]:
         if self.program.years == (None,):

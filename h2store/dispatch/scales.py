@@ -26,11 +26,11 @@ def flow_scales(plant: Plant) -> dict[str, float]:
     """A typical rate at each bus. A demand is the best guide, since other limits may be huge numbers for "none"."""
     period = plant.periods[0]
     scales: dict[str, float] = {}
-    for hints in (_demand_peaks, _known_sizes, _stated_limits):
+    for hints, pick in ((_demand_peaks, max), (_known_sizes, max), (_stated_limits, min)):
         found: dict[str, float] = {}
         for bus, hint in hints(plant, period):
             if 0 < hint < np.inf:
-                found[bus] = max(hint, found.get(bus, 0.0))
+                found[bus] = pick(hint, found.get(bus, hint))
         scales = found | scales
         _spread_through_links(plant, period, scales)
     return {bus: scales.get(bus, 1.0) for bus in plant.buses}
@@ -98,11 +98,13 @@ def _known_sizes(plant: Plant, period: Period) -> Iterator[tuple[str, float]]:
 
 def _stated_limits(plant: Plant, period: Period) -> Iterator[tuple[str, float]]:
     for market in period.markets:
-        yield market.bus, max(peak(market.max_buy), peak(market.max_sell))
+        yield from ((market.bus, peak(limit)) for limit in (market.max_buy, market.max_sell))
     for source in period.sources:
         yield source.bus, source.capacity.max if source.capacity else 0.0
     for storage in period.storages:
-        yield storage.bus, storage.rate.max if storage.rate else 0.0
+        rates = (storage.rate, storage.charge_rate, storage.discharge_rate)
+        yield from ((storage.bus, rate.max) for rate in rates if rate)
+        yield storage.bus, storage.capacity.max / plant.buses[storage.bus].amount_per_rate_hour
 
 
 def _spread_through_links(plant: Plant, period: Period, scales: dict[str, float]) -> None:

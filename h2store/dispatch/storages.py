@@ -14,9 +14,10 @@ from h2store.dispatch.sizes import size_bounds
 from h2store.plant.parts import Storage
 from h2store.plant.physics import storage_physics_of
 
-# When a plant is relaxed, a demand gives way before a storage's end conditions do, and those before its level.
+# When a plant is relaxed, a demand gives way first, then a storage's end conditions, its level and last its start.
 _CONDITION_WORTH = 10.0
 _LEVEL_WORTH = 20.0
+_START_WORTH = 30.0
 # In a tie, any other way to be rid of a surplus comes before burning it by charging and discharging at once.
 _RELUCTANCE = 2.0
 
@@ -100,11 +101,15 @@ class _StorageModel:
         storage, limit = self.storage, self.builder.limit
         if storage.initial_level is not None:
             given = self._amount("given_level", None, lower=storage.initial_level, upper=storage.initial_level)
-            self._require(rules.start_at_level, initial_level=self.initial_level, given=given)
+            self._require(rules.start_at_level, _START_WORTH, initial_level=self.initial_level, given=given)
             limit(self.initial_level, "upper", 1.0, self.capacity)
         elif (fraction := storage.initial_soc_fraction) is not None:
             self._require(
-                rules.start_at_fraction, initial_level=self.initial_level, fraction=fraction, capacity=self.capacity
+                rules.start_at_fraction,
+                _START_WORTH,
+                initial_level=self.initial_level,
+                fraction=fraction,
+                capacity=self.capacity,
             )
         else:
             limit(self.initial_level, "lower", self.physics.min_soc[-1], self.capacity)
@@ -181,8 +186,8 @@ class _StorageModel:
     def _amount(self, name: str, count: int | None, **numbers: Any) -> Variable:
         return self.builder.program.variable(self.owner, name, count, scale=self.level_scale, **numbers)
 
-    def _require(self, rule: Callable[..., Any], **terms: Any) -> None:
-        self.builder.program.constrain(self.owner, rule, None, give=self._give(_CONDITION_WORTH), **terms)
+    def _require(self, rule: Callable[..., Any], worth: float = _CONDITION_WORTH, **terms: Any) -> None:
+        self.builder.program.constrain(self.owner, rule, None, give=self._give(worth), **terms)
 
     def _give(self, worth: float) -> Give:
         horizons_a_year = self.time.weight.sum() / self.time.in_calendar(self.time.step).sum()

@@ -39,9 +39,10 @@ def _beyond_the_rule(period: Period) -> Iterator[tuple[KeyPath, str]]:
         if source.sign == -1:
             yield ("sources", source.name, "sign"), "a source that consumes"
     for converter in period.converters:
-        for bus, efficiency in converter.outputs.items():
-            if compact(efficiency).min() < 0:
-                yield ("converters", converter.name, "outputs", bus), "a further input"
+        drawn = [bus for bus, efficiency in converter.outputs.items() if compact(efficiency).min() < 0]
+        yield from ((("converters", converter.name, "outputs", bus), "a further input") for bus in drawn)
+        for bus in [bus for bus in converter.outputs if bus not in drawn][1:]:
+            yield ("converters", converter.name, "outputs", bus), "a second output"
     for storage in period.storages:
         if storage.inflow is not None and compact(storage.inflow).max() > 0:
             yield ("storages", storage.name, "inflow"), "an inflow"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from h2store.errors import InputError
+from h2store.errors import InputError, SolverError
 from h2store.output.result import Result
 from h2store.output.verification import verify
 from h2store.plant.loading import PlantSource, load_plant
@@ -27,7 +27,12 @@ def run(
     Raises ``InputError``, ``InfeasibleError`` or ``SolverError``.
     """
     solution = PlantSolver().solve(_resolved(plant, overrides), progress=progress, customize=customize)
-    verify(solution)
+    try:
+        verify(solution)
+    except SolverError as error:
+        if customize is None:
+            raise
+        raise SolverError(f"{error}\nSo can `customize`: it may add rules, but not loosen the plant's own.") from None
     return Result.of(solution, {"size_curves": size_curves(solution)} if solution.auto_sized else None)
 
 
