@@ -52,7 +52,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
         name, rate, amount = self._commodity.name, self._commodity.rate_units, self._commodity.amount_units
         self.commodity, self.commodity_rate_units, self.commodity_amount_units = name, rate, amount
         if self._has_dispatcher():
-            self.add_discrete_input(_DISPATCHER, val=None, desc="The Pyomo controller's dispatch function")
+            self.add_discrete_input(_DISPATCHER, val=_no_dispatcher, desc="The Pyomo controller's dispatch function")
             if "demand" not in self._ports:
                 steps = len(self._physics.span)
                 self.add_checked_input(f"{name}_set_point", rate, "Replaced by the average demand", steps=steps)
@@ -128,7 +128,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
         chain.define_sum(total, f"{name}_out", span)
         chain.define_sum("total_discharge", "discharge", span)
         chain.define_scaled(f"annual_{name}_produced", total, each_year / years_simulated)
-        chain.define_scaled(f"rated_{name}_production", "max_discharge_rate")
+        chain.define_as(f"rated_{name}_production", "max_discharge_rate")
         chain.define_ratio("capacity_factor", total, "max_discharge_rate", each_year / horizon)
         chain.define_ratio("standard_capacity_factor", "total_discharge", "max_discharge_rate", each_year / horizon)
         chain.define("replacement_schedule", 0 * each_year)
@@ -147,6 +147,10 @@ def _performance_fields(model_inputs: Mapping[str, Any]) -> dict[str, Any]:
             f"H2IntegrateStorage sizes the storage itself, and does not use {', '.join(unused)}", stacklevel=1
         )
     return {key: value for key, value in own.items() if key not in unused} | ours
+
+
+def _no_dispatcher(*arguments: Any) -> NoReturn:
+    raise InputError("tech_to_dispatch_connections names this storage, but it has no Pyomo control_strategy; add one")
 
 
 def _refuse_derivatives() -> NoReturn:

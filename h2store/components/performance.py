@@ -37,7 +37,7 @@ class StoragePerformanceModel(SimulatedStorage):
 
     def _define_demand(self, chain: Chain) -> None:
         if "demand" in self._ports:
-            chain.define_scaled("demand", self._ports["demand"])
+            chain.define_as("demand", self._ports["demand"])
             return
         config, supply = self.config, self._ports["supply"]
         average = average_demand(self._physics, chain[supply], method=config.sizing_method, **config.rate_limits)

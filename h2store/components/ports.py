@@ -43,10 +43,10 @@ def define_schedule_outputs(chain: Chain, commodity: Commodity, weights: Floats)
     name = commodity.name
     chain.define(f"{name}_out", chain["discharge"] - chain["charge"], lambda: {"discharge": 1.0, "charge": -1.0})
     chain.define(f"storage_{name}_charge", 0.0 - chain["charge"], lambda: {"charge": -1.0})
-    chain.define_scaled(f"storage_{name}_discharge", "discharge")
-    chain.define_scaled(f"{name}_delivered", "delivered")
-    chain.define_scaled(f"unmet_{name}_demand", "unmet")
-    chain.define_scaled(f"curtailed_{name}", "curtailed")
+    chain.define_as(f"storage_{name}_discharge", "discharge")
+    chain.define_as(f"{name}_delivered", "delivered")
+    chain.define_as(f"unmet_{name}_demand", "unmet")
+    chain.define_as(f"curtailed_{name}", "curtailed")
     if chain["storage_capacity"] > 0:
         chain.define_ratio("SOC", "level", "storage_capacity", 100.0)
     else:

@@ -13,7 +13,7 @@ from h2store.errors import InputError
 
 def _checked_profile(profile: Any) -> float | tuple[float, ...]:
     """A number or a tuple, so that a config cannot change and can be compared."""
-    values = checked_series("demand_profile", profile, None if hasattr(profile, "__len__") else 1)
+    values = checked_series("demand_profile", profile, None if np.iterable(profile) else 1)
     return float(values[0]) if len(values) == 1 else tuple(values.tolist())
 
 

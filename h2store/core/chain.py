@@ -50,7 +50,10 @@ class Chain:
         self.values[name] = value
         self._links.append(_Formula(name, partials))
 
-    def define_scaled(self, name: str, source: str, factor: Value = 1.0) -> None:
+    def define_as(self, name: str, source: str) -> None:
+        self.define(name, self[source], lambda: {source: 1.0})
+
+    def define_scaled(self, name: str, source: str, factor: Value) -> None:
         self.define(name, self[source] * factor, lambda: {source: factor})
 
     def define_sum(self, name: str, source: str, weights: Floats) -> None:

@@ -81,4 +81,4 @@ def sizing_gradient(inputs: SimulationInputs) -> Gradient:
 
 
 def _carry(problem: SizingProblem, lap: Simulation) -> float:
-    return 0.0 if (lap.modes == FILLS).any() or (lap.modes == EMPTIES).any() else problem.cycle_retention
+    return 0.0 if ((lap.modes == FILLS) | (lap.modes == EMPTIES)).any() else problem.cycle_retention

@@ -117,7 +117,7 @@ class Simulation:
         request = pattern.at_command * command - pattern.at_supply * supply
         request = request - pattern.at_charge_rate * charge_rate + pattern.at_discharge_rate * discharge_rate
         level, flow = recurrences.level_tangent(
-            *pattern.recurrence, per_step(request, len(self.level)), capacity, initial_level
+            *pattern.recurrence, per_step(request, len(self.level)), float(capacity), float(initial_level)
         )
         excess = supply - demand + flow
         charge, unmet = -flow * pattern.charging, -excess * pattern.short

@@ -110,12 +110,14 @@ def _sequent_peak(
     least, least_step, least_length = np.inf, 0, 0
     for lap in range(2 if wraps else 1):
         for t in range(steps):
-            # From where it is full, a second lap repeats the first. A spell longer than a lap is never the tightest.
-            if lap == 1 and (length == 0 or length == steps):
-                break
             level, length = retention[t] * level + increments[t], length + 1
+            # From where it is full, a second lap repeats the first. A spell longer than a lap is never the tightest.
             if level >= top[t] * capacity:
+                if lap == 1:
+                    break
                 level, length = top[t] * capacity, 0
+            elif length > steps:
+                break
             if level - bottom[t] * capacity < least:
                 least, least_step, least_length = level - bottom[t] * capacity, t, length
     return least, least_step, least_length
