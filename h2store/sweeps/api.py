@@ -1,0 +1,126 @@
+"""Run a sweep from start to end."""
+
+import logging
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import attrs
+import pandas as pd
+
+from h2store import __version__
+from h2store.errors import InputError
+from h2store.output.files import PathLike, check_destination
+from h2store.plant.parts import Plant
+from h2store.sweeps.backlog import Backlog
+from h2store.sweeps.cases import Cases
+from h2store.sweeps.cluster import cluster_pool
+from h2store.sweeps.local import local_pool, usable_cores
+from h2store.sweeps.preparation import check_keys, first_valid_plant, load_inputs
+from h2store.sweeps.results import REPORT_FILE, RESULTS_FILE, Results
+from h2store.sweeps.rows import Row
+from h2store.sweeps.runner import Runner
+from h2store.sweeps.store import LOCK_FILE, STORE_FILE, Store, open_store
+from h2store.sweeps.sweep_file import SweepSource, read_sweep
+from h2store.sweeps.table import to_frame
+from h2store.sweeps.workers import work_through
+
+Progress = Callable[[int, int], object]
+
+# Workers take a second or two to start, which less work than this does not repay.
+_SECONDS_WORTH_WORKERS = 4.0
+_STEPS_WORTH_WORKERS = 500
+
+
+def sweep(
+    source: SweepSource,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    *,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Solve every case of a sweep: the path of a sweep file, or a dict with the same content. Returns a row per case.
+
+    With ``out``, cases are stored in that folder as they finish, the same call goes on from them, and results.csv and
+    report.html are written there. ``jobs`` is the number of worker processes; by default, one per core unless the
+    sweep is quick. ``scheduler`` is the address of a Dask scheduler, or a ``distributed.Client``. ``progress`` is
+    called with the number of cases done and their total.
+
+    A case that cannot be solved gets its row. ``InputError`` is for faults of the sweep as a whole.
+    """
+    with run_sweep(source, out, jobs, scheduler, progress, logging.getLogger("h2store").warning) as results:
+        if out is not None:
+            results.save(out)
+        return to_frame(results.cases, results.store)
+
+
+@contextmanager
+def run_sweep(
+    source: SweepSource,
+    out: PathLike | None,
+    jobs: int | None,
+    scheduler: Any,
+    progress: Progress | None,
+    tell: Callable[[str], None],
+) -> Iterator[Results]:
+    """Solve the cases that the store lacks. The folder stays locked while the block uses the results."""
+    if jobs is not None and (not isinstance(jobs, Integral) or isinstance(jobs, bool) or jobs < 1):
+        raise InputError(f"jobs = {jobs!r}: give a whole number, 1 or more, or leave it out to use every core")
+    plan = read_sweep(source)
+    check_keys(plan)
+    inputs = load_inputs(plan)
+    points = plan.cases.hypercube.draw(len(plan.cases.axes)) if plan.cases.hypercube else None
+    plant = first_valid_plant(attrs.evolve(plan, cases=attrs.evolve(plan.cases, points=points)))
+    if out is not None:
+        check_destination(out, (RESULTS_FILE, REPORT_FILE, STORE_FILE, LOCK_FILE), inputs.paths)
+    with open_store(None if out is None else Path(out).expanduser()) as store:
+        # The stored points, since another version of SciPy may draw others from the same seed.
+        cases = attrs.evolve(plan.cases, points=store.begin(inputs.fingerprint, __version__, points))
+        backlog, keep = _open_backlog(cases, store, progress or (lambda *_: None))
+        runner = Runner(plan.origin, cases)
+        if jobs is None and scheduler is None and _may_be_quick(plant):
+            _work_here(backlog, runner, keep)
+        if backlog.left:
+            with (
+                local_pool(pickle.dumps(runner), min(jobs or usable_cores(), backlog.left))
+                if scheduler is None
+                else cluster_pool(scheduler, pickle.dumps(runner), jobs, tell)
+            ) as pool:
+                work_through(backlog, pool, keep)
+        yield Results(name=plant.name if plant else "a plant", cases=cases, store=store, inputs=inputs)
+
+
+def _open_backlog(cases: Cases, store: Store, progress: Progress) -> tuple[Backlog, Callable[[list[Row]], None]]:
+    """The cases that are left, and the function that keeps their rows."""
+    tour, count = cases.tour(), cases.count
+    backlog = Backlog(tour[~store.finished(count)[tour]])
+    progress(count - backlog.left, count)
+
+    def keep(rows: list[Row]) -> None:
+        store.add(rows)
+        progress(count - backlog.left, count)
+
+    return backlog, keep
+
+
+def _may_be_quick(plant: Plant | None) -> bool:
+    if plant is None or plant.dispatch.mode == "rule":
+        return True
+    return sum(period.time.entries for period in plant.periods) < _STEPS_WORTH_WORKERS
+
+
+def _work_here(backlog: Backlog, runner: Runner, keep: Callable[[list[Row]], None]) -> None:
+    """Solve cases in this process, until the rest is seen to be worth starting workers for."""
+    slow_batches = 0  # one or two may be slow because they load a library
+    while backlog.left and slow_batches < 3:
+        start = time.monotonic()
+        rows = runner.run(backlog.take(None))
+        seconds_left = (time.monotonic() - start) / len(rows) * backlog.left
+        backlog.finish(None, rows)
+        keep(rows)
+        slow_batches = slow_batches + 1 if seconds_left > _SECONDS_WORTH_WORKERS else 0
