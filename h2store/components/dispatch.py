@@ -1,0 +1,165 @@
+"""The component that finds a storage's cheapest operation."""
+
+import warnings
+
+import numpy as np
+
+from h2store.components.chain_component import ChainComponent
+from h2store.components.dispatch_config import StorageDispatchConfig
+from h2store.components.options import declare_config, declare_time, read_config, step_hours
+from h2store.components.plant_keys import price_units
+from h2store.components.ports import add_schedule_outputs, define_schedule_outputs, size_ports
+from h2store.core.arrays import Floats
+from h2store.core.chain import Chain
+from h2store.dispatch.one_bus import RESULTS, SIZES, OneBusDispatcher
+from h2store.errors import InputError
+
+# Differences below this share of the values at hand are a driver's or a solver's noise.
+_NOISE = 1e-5
+
+
+class StorageDispatchModel(ChainComponent):
+    """The cheapest way to run a storage of given sizes between a supply, a demand and perhaps a market.
+
+    Build it as ``StorageDispatchModel(config=StorageDispatchConfig(...), n_timesteps=8760, dt=3600)``, with ``dt`` in
+    seconds. The model is compiled once, and the solver stays warm from one design to the next. No design fails: a
+    negative size or supply counts as zero, and whatever cannot be met is priced in ``operating_cost``.
+    """
+
+    def initialize(self) -> None:
+        declare_config(self.options, StorageDispatchConfig)
+        declare_time(self.options)
+
+    def setup(self) -> None:
+        super().setup()
+        config = read_config(self.options, StorageDispatchConfig)
+        self._commodity = config.checked_commodity()
+        self._site = config.site(step_hours(self.options), warn=True)
+        self._dispatcher = OneBusDispatcher(self._site)
+        self._yearly_amounts = self._site.weights * self._commodity.amount_per_rate_hour
+        self._emission_factors = self._find_emission_factors()
+        self._add_inputs()
+        self._add_outputs()
+
+    def evaluate(self, chain: Chain) -> None:
+        for name, port in self._ports.items():
+            # The slope stays 1 below zero, so that a driver which strays there is led back.
+            chain.define(name, np.maximum(chain[port], 0.0), {port: 1.0}.copy)
+        self._warn_of_negative_supply(chain[self._ports["supply"]])
+        design = {name: chain[name] for name in (*self._ports, *self._site.prices)}
+        arguments = {name: name for name in design}
+        if len(self._site.prices) == 2:
+            design["sell_price"] = self._bounded_sell_price(design["buy_price"], design["sell_price"])
+        if self._site.dispatch.mode == "rolling":
+            operation = self._dispatcher.roll(design, self._rolling_start(chain))
+            self._warn_of_end(operation.initial_level, operation.level[-1], design["capacity"])
+            arguments |= {"initial_soc": "initial_soc"} if self._site.takes_start else {}
+        else:
+            operation = self._dispatcher.optimise(design)
+        chain.include(operation, arguments, {name: name for name in RESULTS})
+        self._define_schedule(chain)
+        self._define_totals(chain, chain["sell_price"] - design["sell_price"] if "sell_price" in design else 0.0)
+
+    def _add_inputs(self) -> None:
+        site, name, rate = self._site, self._commodity.name, self._commodity.rate_units
+        steps, sizes = len(site.hours), size_ports(self._commodity)
+        self._ports = {"supply": f"{name}_in", "demand": f"{name}_demand"}
+        self._ports |= {size: port[0] for size, port in zip(SIZES, sizes, strict=True)}
+        assert site.demand.profile is not None
+        self.add_checked_input(f"{name}_in", rate, f"Supply of {name}", steps=steps, signed=True)
+        self.add_checked_input(f"{name}_demand", rate, f"Demand for {name}", steps=steps, val=site.demand.profile)
+        for port in sizes:
+            self.add_checked_input(*port, signed=True)
+        for key, price in site.prices.items():
+            desc = f"Price at which to {key.removesuffix('_price')} {name}"
+            self.add_checked_input(key, price_units(self._commodity), desc, steps=steps, val=price, signed=True)
+        if site.takes_start:
+            start = 100 * site.storage.min_soc_fraction[0]
+            self.add_checked_input("initial_soc", "percent", "State of charge before the first step", val=start)
+
+    def _add_outputs(self) -> None:
+        site, commodity, steps = self._site, self._commodity, len(self._site.hours)
+        add_schedule_outputs(self, commodity, steps)
+        self.add_result("operating_cost", "USD/year", "Running costs, purchases and what is not met, less sales")
+        self.add_result("marginal_price", price_units(commodity), "Cost of drawing more from the bus", steps=steps)
+        self.add_result("storage_shortfall", commodity.amount_units, "Amount by which the level breaks its conditions")
+        if not site.takes_start:
+            self.add_result("initial_soc", "percent", "State of charge before the first step")
+        if site.market:
+            self.add_result(f"{commodity.name}_bought", commodity.rate_units, "Flow from the market", steps=steps)
+            self.add_result(f"{commodity.name}_sold", commodity.rate_units, "Flow to the market", steps=steps)
+        if site.storage.inflow is not None:
+            self.add_result(f"spilled_{commodity.name}", commodity.rate_units, "Inflow that is not kept", steps=steps)
+        if self._emission_factors:
+            self.add_result("annual_emissions", "t/year", "Emissions of the storage's flows and of purchases")
+
+    def _find_emission_factors(self) -> dict[str, float]:
+        storage, market = self._site.storage, self._site.market
+        factors = dict.fromkeys(("charge", "discharge"), storage.emissions) | {
+            "bought": market.emissions if market else 0
+        }
+        return {flow: factor for flow, factor in factors.items() if factor}
+
+    def _define_schedule(self, chain: Chain) -> None:
+        name = self._commodity.name
+        chain.define("delivered", chain["demand"] - chain["unmet"], lambda: {"demand": 1.0, "unmet": -1.0})
+        chain.define("curtailed", chain["supply"] - chain["used"], lambda: {"supply": 1.0, "used": -1.0})
+        if not self._site.takes_start:
+            self._define_initial_soc(chain)
+        define_schedule_outputs(chain, self._commodity, self._site.hours)
+        renamed = {"bought": f"{name}_bought", "sold": f"{name}_sold", "spill": f"spilled_{name}"}
+        for result, port in (renamed | {"price": "marginal_price", "shortfall": "storage_shortfall"}).items():
+            chain.define_as(port, result)
+
+    def _define_initial_soc(self, chain: Chain) -> None:
+        storage = self._site.storage
+        if chain["capacity"] > 0:
+            chain.define_ratio("initial_soc", "initial_level", "capacity", 100.0)
+        else:
+            chain.define("initial_soc", 100 * (storage.initial_soc_fraction or storage.min_soc_fraction[-1]))
+
+    def _define_totals(self, chain: Chain, held_back: Floats | float) -> None:
+        """``held_back`` is the part of the selling price that the solver was not shown."""
+        amounts, factors = self._yearly_amounts, self._emission_factors
+        cost = chain["cost"] - float(np.sum(amounts * held_back * chain["sold"]))
+        chain.define("operating_cost", cost, lambda: {"cost": 1.0})
+        emitted = sum(factor * float(np.sum(amounts * chain[flow])) for flow, factor in factors.items())
+        chain.define("annual_emissions", emitted, lambda: {flow: factor * amounts for flow, factor in factors.items()})
+
+    def _bounded_sell_price(self, buy: Floats, sell: Floats) -> Floats:
+        """Equal prices are usual, and a finite difference crosses them, which without limits has no optimum."""
+        market = self._site.market
+        assert market is not None
+        endless = (sell > buy) & np.isinf(market.max_buy) & np.isinf(market.max_sell)
+        refused = endless & (sell - buy > _NOISE * max(np.abs(buy).max(), 1.0))
+        if refused.any() and not self.under_approx:
+            step = int(refused.argmax())
+            raise InputError(
+                f"sell_price is {sell[step]:g} at step {step} (counted from 0), above the buy_price of {buy[step]:g}, "
+                "so buying to sell again earns without end; correct the prices, or give the market max_buy or max_sell"
+            )
+        return np.where(endless, buy, sell)
+
+    def _rolling_start(self, chain: Chain) -> float:
+        storage = self._site.storage
+        if storage.initial_level is not None:
+            return storage.initial_level
+        share = chain["initial_soc"] / 100 if self._site.takes_start else storage.initial_soc_fraction
+        return max(share, 0.0) * chain["capacity"]
+
+    def _warn_of_negative_supply(self, supply: Floats) -> None:
+        if supply.min() < -_NOISE * max(supply.max(), 1.0) and not self.under_approx:
+            warnings.warn(
+                f"{self.pathname}: {self._ports['supply']} has negative values, which count as 0", stacklevel=2
+            )
+
+    def _warn_of_end(self, start: float, end: float, capacity: float) -> None:
+        storage, noise = self._site.storage, _NOISE * capacity
+        low = max(storage.min_final_level, 0.0 if storage.final == "free" else start)
+        high = min(storage.max_final_level, start if storage.final == "cyclic" else np.inf)
+        if not low - noise <= end <= high + noise:
+            warnings.warn(
+                f"{self.pathname}: a rolling horizon does not see the end coming, and the last level breaks `final` or "
+                "its bounds; read it from SOC, and set final='free' to accept it",
+                stacklevel=2,
+            )

@@ -1,0 +1,105 @@
+"""The dispatch and cost configs of a storage system, made to describe the storage that its sizing config does."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from openmdao.api import OptionsDictionary
+from openmdao.utils.units import convert_units, is_compatible
+
+from h2store.components.cost import StorageCostConfig
+from h2store.components.dispatch_config import StorageDispatchConfig
+from h2store.components.options import SomeConfig, read_config
+from h2store.components.sizing_config import StorageSizingModelConfig
+from h2store.core.arrays import Floats
+from h2store.core.checks import checked_series
+from h2store.errors import InputError
+
+_WINDOW = ("min_soc_fraction", "max_soc_fraction")
+_EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
+_ROUNDING = 1e-9
+
+
+def dispatch_config(
+    options: OptionsDictionary, sizing: StorageSizingModelConfig, hours: Floats
+) -> StorageDispatchConfig:
+    """The option ``dispatch``, with the sizing's physics wherever it states none."""
+    physics = _physics(sizing)
+    stated = _read(options, StorageDispatchConfig, "dispatch", sizing)
+    settled = _EFFICIENCIES if stated.round_trip_efficiency is not None else ()
+    config = _inherit(stated, {key: value for key, value in physics.items() if key not in settled})
+    storage = config.site(hours).storage
+    _check_same("dispatch", {key: getattr(storage, key) for key in physics}, physics)
+    if storage.loss_within_step and sizing.self_discharge > 0:
+        raise InputError("loss_within_step is True in dispatch, but the sizing does not let flows leak; leave it out")
+    return config
+
+
+def cost_config(options: OptionsDictionary, sizing: StorageSizingModelConfig) -> StorageCostConfig:
+    """The option ``cost``, with the sizing's SOC window."""
+    window = {key: getattr(sizing, key) for key in _WINDOW}
+    config = _inherit(_read(options, StorageCostConfig, "cost", sizing), window)
+    _check_same("cost", dict(zip(_WINDOW, config.soc_window(), strict=True)), window)
+    return config
+
+
+def default_demand(sizing: StorageSizingModelConfig, dispatch: StorageDispatchConfig, hours: Floats) -> Floats:
+    """The ``demand_profile`` that either config states, in the sizing's units."""
+    ours = checked_series("demand_profile", sizing.demand_profile, len(hours))
+    units = (config.checked_commodity().rate_units for config in (dispatch, sizing))
+    theirs = convert_units(dispatch.site(hours).demand.profile, *units)
+    if not theirs.any():
+        return ours
+    if sizing.set_demand_as_avg_commodity_in:
+        raise InputError("dispatch has a demand_profile, but the sizing's demand is the average; leave out one of them")
+    if ours.any():
+        _check_same("dispatch", {"demand_profile": theirs}, {"demand_profile": ours})
+    return theirs
+
+
+def _physics(sizing: StorageSizingModelConfig) -> dict[str, float]:
+    one_step = sizing.physics(np.ones(1))
+    efficiencies = {key: getattr(one_step, key).item() for key in _EFFICIENCIES}
+    return efficiencies | {key: getattr(sizing, key) for key in (*_WINDOW, "self_discharge")}
+
+
+def _read(
+    options: OptionsDictionary, kind: type[SomeConfig], name: str, sizing: StorageSizingModelConfig
+) -> SomeConfig:
+    """A dict may leave out the commodity and its units."""
+    given, ours = options[name], sizing.checked_commodity()
+    if isinstance(given, Mapping):
+        units = {"commodity_rate_units": ours.rate_units, "commodity_amount_units": ours.amount_units}
+        config: Any = kind.from_dict(
+            {"commodity": ours.name, **({} if "commodity_rate_units" in given else units), **given}
+        )
+    else:
+        config = read_config(options, kind, name)
+    theirs = config.checked_commodity()
+    if config.commodity is not None and theirs.name != ours.name:
+        raise InputError(f"commodity is {theirs.name!r} in {name}, but {ours.name!r} in sizing; give both the same")
+    if not is_compatible(theirs.rate_units, ours.rate_units):
+        raise InputError(
+            f"commodity_rate_units is {theirs.rate_units!r} in {name}, but {ours.rate_units!r} in sizing; give units "
+            "of one dimension"
+        )
+    return config
+
+
+def _inherit(config: Any, values: Mapping[str, float]) -> Any:
+    return attrs.evolve(config, **{key: value for key, value in values.items() if getattr(config, key) is None})
+
+
+def _check_same(name: str, theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> None:
+    faults = []
+    for key, stated in theirs.items():
+        values, wanted = np.broadcast_arrays(np.atleast_1d(stated), ours[key])
+        if (differs := ~np.isclose(values, wanted, rtol=_ROUNDING, atol=0.0)).any():
+            step = differs.argmax()
+            faults.append(
+                f"{key} comes to {values[step]:.10g} in {name}, but to {wanted[step]:.10g} in sizing; both describe "
+                f"one storage, so leave it out of {name}"
+            )
+    if faults:
+        raise InputError(*faults)

@@ -1,0 +1,123 @@
+"""The Group that sizes a storage, dispatches it and prices it, for use in one's own model."""
+
+import numpy as np
+import openmdao.api as om
+
+from h2store.components.auto_sizing import StorageAutoSizingModel
+from h2store.components.chain_component import ChainComponent
+from h2store.components.config import Commodity
+from h2store.components.cost import StorageCostConfig, StorageCostModel
+from h2store.components.dispatch import StorageDispatchModel
+from h2store.components.dispatch_config import StorageDispatchConfig
+from h2store.components.options import declare_config, declare_time, read_config, step_hours
+from h2store.components.plant_keys import price_units
+from h2store.components.ports import size_ports
+from h2store.components.sizing_config import StorageSizingModelConfig
+from h2store.components.system_configs import cost_config, default_demand, dispatch_config
+from h2store.core.arrays import Floats
+from h2store.core.chain import Chain
+from h2store.dispatch.one_bus import yearly_weights
+
+# A design that serves nothing is taken to serve this amount a year: its levelized cost is then huge, but finite.
+_NEXT_TO_NOTHING = 1e-6
+
+
+class StorageSystemGroup(om.Group):
+    """Auto-sizing, then optimal dispatch, then cost: ``{c}_in`` and ``{c}_demand`` in, a levelized cost out.
+
+    Build it as ``StorageSystemGroup(sizing=..., dispatch=..., cost=..., n_timesteps=8760, dt=3600)``. Each config is an
+    object or a dict; ``dispatch`` and ``cost`` may be left out, and take from ``sizing`` what they do not state. The
+    schedule is the dispatch's if there is one, and else the simulation's.
+    """
+
+    def initialize(self) -> None:
+        declare_config(self.options, StorageSizingModelConfig, "sizing")
+        declare_config(self.options, StorageDispatchConfig, "dispatch")
+        declare_config(self.options, StorageCostConfig, "cost")
+        declare_time(self.options)
+
+    def setup(self) -> None:
+        sizing, hours = read_config(self.options, StorageSizingModelConfig, "sizing"), step_hours(self.options)
+        time = {name: self.options[name] for name in ("n_timesteps", "dt")}
+        costs = {}
+        if self.options["dispatch"] is None:
+            self.add_subsystem("sizing", _Sizing(config=sizing, **time), promotes=["*"])
+        else:
+            dispatch = dispatch_config(self.options, sizing, hours)
+            outputs = _kept_beside_dispatch(sizing, dispatch, hours)
+            self.add_subsystem(
+                "sizing", _Sizing(config=sizing, **time), promotes_inputs=["*"], promotes_outputs=outputs
+            )
+            self.add_subsystem("dispatch", StorageDispatchModel(config=dispatch, **time), promotes=["*"])
+            self._set_shared_defaults(sizing, default_demand(sizing, dispatch, hours))
+            costs["operating_cost"] = "The dispatch's cost"
+        if self.options["cost"] is not None:
+            cost = StorageCostModel(config=cost_config(self.options, sizing))
+            self.add_subsystem("cost", cost, promotes=[("annual_cost", "storage_cost"), "*"])
+            costs["storage_cost"] = "The annual cost of the storage's sizes"
+        costs["supply_cost"] = "Annual cost of the rest of the plant, to be counted in the levelized cost"
+        self.add_subsystem("totals", _Totals(sizing.checked_commodity(), hours, costs), promotes=["*"])
+
+    def _set_shared_defaults(self, sizing: StorageSizingModelConfig, demand: Floats) -> None:
+        """Two components read these inputs, perhaps in different units."""
+        commodity = sizing.checked_commodity()
+        self.set_input_defaults(f"{commodity.name}_in", np.zeros(len(demand)), commodity.rate_units)
+        if not sizing.set_demand_as_avg_commodity_in:
+            self.set_input_defaults(f"{commodity.name}_demand", np.array(demand), commodity.rate_units)
+
+
+def _kept_beside_dispatch(
+    sizing: StorageSizingModelConfig, dispatch: StorageDispatchConfig, hours: Floats
+) -> list[str]:
+    """The sizing's outputs that the dispatch does not replace."""
+    commodity = sizing.checked_commodity()
+    outputs = [*(name for name, _, _ in size_ports(commodity)), "supply_margin"]
+    if sizing.set_demand_as_avg_commodity_in:
+        outputs.append(f"{commodity.name}_demand")
+    if dispatch.site(hours).takes_start:
+        outputs.append("initial_soc")
+    return outputs
+
+
+class _Sizing(StorageAutoSizingModel):
+    """Auto-sizing that gives an average demand as an output."""
+
+    def setup(self) -> None:
+        super().setup()
+        if self.config.set_demand_as_avg_commodity_in:
+            name, units = self._commodity.name, self._commodity.rate_units
+            self.add_result(f"{name}_demand", units, "The average demand", steps=self.options["n_timesteps"])
+
+    def evaluate(self, chain: Chain) -> None:
+        super().evaluate(chain)
+        if self.config.set_demand_as_avg_commodity_in:
+            chain.define_as(f"{self._commodity.name}_demand", "demand")
+
+
+class _Totals(ChainComponent):
+    """The sum of ``costs``, which are inputs given with their descriptions, and that sum per amount delivered."""
+
+    def __init__(self, commodity: Commodity, hours: Floats, costs: dict[str, str]) -> None:
+        super().__init__()
+        self._commodity, self._costs = commodity, costs
+        self._yearly_amounts = yearly_weights(hours) * commodity.amount_per_rate_hour
+
+    def setup(self) -> None:
+        super().setup()
+        commodity, steps = self._commodity, len(self._yearly_amounts)
+        self._delivered = f"{commodity.name}_delivered"
+        self.add_checked_input(self._delivered, commodity.rate_units, "Demand that is met", steps=steps, signed=True)
+        for name, desc in self._costs.items():
+            self.add_checked_input(name, "USD/year", desc, signed=True)
+        self.add_result(f"annual_{self._delivered}", f"({commodity.amount_units})/year", "Amount delivered per year")
+        self.add_result("annual_cost", "USD/year", "The storage's sizes, its operation and the supply_cost together")
+        self.add_result("levelized_cost", price_units(commodity), "Annual cost per amount delivered")
+
+    def evaluate(self, chain: Chain) -> None:
+        served = f"annual_{self._delivered}"
+        chain.define("annual_cost", sum(chain[name] for name in self._costs), lambda: dict.fromkeys(self._costs, 1.0))
+        chain.define_sum(served, self._delivered, self._yearly_amounts)
+        if chain[served] > _NEXT_TO_NOTHING:
+            chain.define_ratio("levelized_cost", "annual_cost", served)
+        else:
+            chain.define_scaled("levelized_cost", "annual_cost", 1 / _NEXT_TO_NOTHING)
