@@ -39,7 +39,7 @@ def ask_page(page, body, folder):
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [CHROMIUM, *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}", path.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
-    found = re.search(r">ANSWER(.*)ANSWER<", dom, re.DOTALL)
+    found = re.search(r">ANSWER(.*)ANSWER\s*<", dom, re.DOTALL)
     assert found, "the page did not finish drawing"
     reply = json.loads(html.unescape(found[1]))
     assert reply["faults"] == []

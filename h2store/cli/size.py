@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from h2store.cli.options import out_option
-from h2store.errors import InputError
 
 _NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "served", "step")
 
@@ -51,9 +50,9 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
     """
     import attrs
 
+    from h2store.cli.delivery import save_and_show
     from h2store.cli.progress import progress
-    from h2store.output.result import REPORT_FILE, check_result_folder
-    from h2store.output.terminal import printable, say
+    from h2store.output.result import check_result_folder
     from h2store.reading.table import ReadOptions
     from h2store.study.size import answer_request
     from h2store.study.size_plant import Request
@@ -62,17 +61,9 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
         check_result_folder(out, [file])
     options = ReadOptions(**{name: flags.pop(name) for name in attrs.fields_dict(ReadOptions)})
     numbers = {name: flags.pop(name) for name in _NUMBERS}
-    with progress(f"Sizing for {file}"):
+    with progress(f"sizing for {file}"):
         result = answer_request(Request(data=file, numbers=numbers, options=options, spell=_flag, **flags))
-    try:
-        if out is not None:
-            result.save(out)
-    except (OSError, InputError):
-        _show(result.summary, as_json)
-        raise
-    _show(result.summary, as_json)
-    if out is not None and not as_json:
-        say(f"\nSaved in {printable(out)}: open {REPORT_FILE} there.")
+    save_and_show(result, out, as_json, _show)
 
 
 def _flag(name: str) -> str:

@@ -49,14 +49,15 @@ def cost_figure(timeline: Timeline) -> go.Figure | None:
     return figure
 
 
-def convergence_figure(search: Mapping[str, Any]) -> go.Figure:
+def convergence_figure(summary: Mapping[str, Any]) -> go.Figure:
+    search = summary["search"]
     history = search["history"]
     outcome = f"Converged to a {search['optimum']} optimum" if search["converged"] else "Not converged"
     figure = new_figure(
         "Convergence of the sizing",
-        f"{outcome} after {len(history):,} designs.",
+        f"{outcome} after {len(history):,} designs. The line is the best so far.",
         x_title="designs tried",
-        y_title="best objective so far",
+        y_title=_objective_units(summary),
         height=320,
         xaxis={"range": [0.5, len(history) + 0.5], "tickformat": "d", "dtick": 1 if len(history) < 12 else None},
     )
@@ -68,3 +69,11 @@ def convergence_figure(search: Mapping[str, Any]) -> go.Figure:
         line_shape="hv",
         hovertemplate="design %{x}: %{y:,.8~r}<extra></extra>",
     )
+
+
+def _objective_units(summary: Mapping[str, Any]) -> str:
+    sizing = (summary["provenance"]["plant"] or {}).get("sizing") or {}
+    name, _, figure = str(sizing.get("objective")).rpartition(".")
+    if figure == "levelized_cost" and (demand := summary["demands"].get(name)):
+        return f"{summary['currency']}/{summary['buses'][demand['bus']]['amount_units']}"
+    return f"{summary['currency']}, discounted" if summary["periods"] else f"{summary['currency']} a year"

@@ -31,7 +31,7 @@ def figures_by_topic(result: "Result") -> dict[str, dict[str, Figure]]:
     for name in summary.get("size_curves", ()):
         topics["sizing"][f"{name}.size_curve"] = size_curve_figure(summary, name)
     if summary["search"]:
-        topics["sizing"]["convergence"] = convergence_figure(summary["search"])
+        topics["sizing"]["convergence"] = convergence_figure(summary)
     return topics
 
 

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from h2store.output.figures import figures_by_topic
 from h2store.output.page import Card, Table, render_page
 from h2store.output.report_tables import cost_table, levelized_cost_table, part_table, size_table
@@ -51,7 +53,7 @@ def render_report(result: "Result") -> str:
 def _sections(result: "Result") -> list[dict[str, Any]]:
     summary, figures = result.summary, figures_by_topic(result)
     flow_tables = [part_table(summary, kind) for kind in ("demands", "sources", "converters", "markets", "lines")]
-    sections = (
+    sections: tuple[tuple[str, str, list[Table]], ...] = (
         ("storage", "Storage", [part_table(summary, "storages")]),
         ("flows", "Supply, demand and flows", flow_tables),
         ("prices", "Prices", []),
@@ -76,6 +78,8 @@ def _lead(result: "Result") -> str:
         text += f", from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
     if "representative_step" in table:
         text += f", laid out from {summary['time']['steps']:,} representative ones"
+    if not np.allclose(table["weight"], table["hours"], rtol=0.01):
+        text += ", weighted to stand for a year"
     return f"{text}. {dispatch}"
 
 

@@ -72,7 +72,7 @@ def _with_units(value: float | None, units: str, amount: str, scale: float) -> s
     if value is None:
         return number(value)
     if units == "%":
-        value = round(100 * value, 2)
+        value = round(100 * value, 2 if value < 0.9999 else 4)
     elif not units:
         value = round(value, 2)
     elif abs(value) < _ROUNDING * scale:

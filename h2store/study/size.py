@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from h2store.errors import InfeasibleError, InputError, did_you_mean
 from h2store.output.result import Result
+from h2store.output.terminal import number
+from h2store.output.tolerance import RELATIVE
 from h2store.output.verification import verify
 from h2store.plant.parts import SizingMethod
 from h2store.plant.solution import Solution
@@ -77,14 +79,19 @@ def answer_request(request: Request) -> Result:
 def _solved(inputs: Inputs, method: SizingMethod) -> Solution:
     solution = solve(inputs.plant(method))
     verify(solution)
-    return solution
+    schedule, units = solution.schedules[0], inputs.bus.amount_units
+    start, end = schedule.initial_levels[STORAGE], schedule.series[f"{STORAGE}.level"][-1]
+    if start - end <= RELATIVE * solution.sizes[f"{STORAGE}.capacity"][0]:
+        return solution
+    warning = f"the storage starts at {number(start)} {units} and ends at {number(end)}, so this cannot be kept up"
+    return attrs.evolve(solution, warnings=(*solution.warnings, warning))
 
 
 def _comparison(inputs: Inputs, method: SizingMethod) -> dict[str, Any]:
     try:
         solution = _solved(inputs, method)
     except InfeasibleError as error:
-        return {"method": method, "status": "infeasible", "message": str(error)}
+        return {"method": method, "status": "infeasible", "message": str(error).removeprefix("infeasible: ")}
     return {**_answer(solution), "status": solution.status}
 
 

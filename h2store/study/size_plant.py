@@ -90,6 +90,7 @@ class Inputs:
             self_discharge=each(number("self_discharge", 0)),
             min_soc_fraction=each(number("min_soc", 0)),
             max_soc_fraction=each(number("max_soc", 1)),
+            final="free",  # ``size`` warns of a low end in its own words, as its user has no such key
             charge_cost=each(0),
             discharge_cost=each(0),
         )
@@ -166,7 +167,8 @@ def read_inputs(request: Request) -> Inputs:
 
 def _checked_numbers(request: Request) -> dict[str, float]:
     """The numbers that were given, after all checks that need no data. Every fault is raised at once."""
-    faults, numbers, spell = [], {}, request.spell
+    faults: list[str] = []
+    numbers, spell = {}, request.spell
     for name, value in request.numbers.items():
         try:
             if value is not None:

@@ -46,3 +46,11 @@ def test_nothing_is_written_if_a_name_is_taken(tmp_path, name):
 def test_a_file_is_no_folder(tmp_path):
     (tmp_path / "file").write_text("mine")
     assert [init(folder).exit_code for folder in (tmp_path / "file", tmp_path / "file" / "below", "")] == [2, 2, 2]
+
+
+def test_the_starter_sweep_solves_every_case(tmp_path):
+    init(tmp_path)
+    plant = tmp_path / "plant.yaml"
+    plant.write_text(plant.read_text() + "dispatch: {mode: rule}\n")  # the same sizes, sooner
+    table = h2store.sweep(tmp_path / "sweep.yaml", jobs=1)
+    assert list(table["status"]) == ["simulated"] * 15

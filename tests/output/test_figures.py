@@ -133,3 +133,13 @@ def test_the_size_curve_marks_the_design():
 @pytest.mark.parametrize(("supply", "names"), [([0] * 72, []), ([5], ["site.flows", "storage.size_curve"])])
 def test_figures_that_would_be_empty_are_left_out(supply, names):
     assert list(sized(supply).plot()) == ["storage.level", *names]
+
+
+@pytest.mark.parametrize(("objective", "units"), [("objective", "USD a year"), ("demand.levelized_cost", "USD/kg")])
+def test_convergence_is_in_the_units_of_what_is_minimised(objective, units):
+    result = sized([1, 0])
+    result.summary["search"] = {"converged": False, "optimum": "local", "history": [None, 9.0, 8.0]}
+    result.summary["provenance"]["plant"] = {"sizing": {"objective": objective}}
+    figure = result.plot()["convergence"]
+    assert (figure.data[0].x, figure.data[0].y, figure.layout.yaxis.title.text) == ((1, 2, 3), (None, 9, 8), units)
+    assert "Not converged" in figure.layout.title.subtitle.text

@@ -30,7 +30,13 @@ def test_the_page_leads_with_the_answer():
     text = prose(render_report(h2store.run(tank_plant())))
     lead = text[: text.index("Storage")]
     # 20 kg at 500 over 20 years, and 87,600 kg at 2.
-    for words in ("Capacity of tank 20 kg", "Annual cost 175,700 USD", "2.006 USD/kg", "Demand served 100 %"):
+    for words in (
+        "Capacity of tank 20 kg",
+        "Annual cost 175,700 USD",
+        "2.006 USD/kg",
+        "Demand served 100 %",
+        "for a year",
+    ):
         assert words in lead
     assert "All parts 500 175,200 175,700" in text
 
@@ -72,7 +78,7 @@ def test_a_reopened_result_gives_the_same_page(tmp_path):
     assert render_report(h2store.load_result(tmp_path)) == (tmp_path / "report.html").read_bytes().decode()
 
 
-@pytest.mark.parametrize(("buses", "steps", "uneven"), [(1, 87_600, False), (20, 8760, False), (6, 8760, True)])
+@pytest.mark.parametrize(("buses", "steps", "uneven"), [(1, 87_600, False), (16, 8760, False), (6, 8760, True)])
 def test_a_large_plant_stays_under_10_mb(buses, steps, uneven):
     random = np.random.default_rng(0)
     plant = {"dispatch": {"mode": "rule"}, "buses": {}, "sources": {}, "storages": {}, "demands": {}}

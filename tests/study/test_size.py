@@ -96,6 +96,8 @@ def test_short_supply_is_infeasible_for_minimal_alone():
     summary = h2store.size(SUPPLY, units="kg/h", demand=20, method="spread").summary
     assert summary["comparison"]["status"] == "infeasible"
     assert values(summary)["supply_margin"] == pytest.approx(-0.25)
+    # The swing is 10, 20, 0, -20 kg: a store of 40 that starts at 30, and is full after the first step.
+    assert any("starts at 30 kg and ends at 0" in warning for warning in summary["warnings"])
 
 
 def test_the_summary_records_what_reproduces_it(tmp_path):
