@@ -5,12 +5,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from h2store.dispatch.builder import PeriodBuilder
+from h2store.dispatch.program import Variable
 from h2store.plant.parts import Line
 
 
 def voltage_law(t: int, *, loop: Any) -> Any:
     """The voltage drops round a loop add up to zero."""
     return sum(reactance * flow[t] for reactance, flow in loop) == 0
+
+
+def line_load(t: int, *, load: Any, flow: Any, sign: float) -> Any:
+    """The load is at least the flow, in either direction."""
+    return load[t] - sign * flow[t] >= 0
 
 
 def add_lines(builder: PeriodBuilder, lines: Sequence[Line]) -> None:
@@ -25,13 +31,24 @@ def add_lines(builder: PeriodBuilder, lines: Sequence[Line]) -> None:
         builder.feed(line.from_bus, flow, -1.0)
         builder.feed(line.to_bus, flow, buses[line.from_bus].si_factor / buses[line.to_bus].si_factor)
 
-    for closing, directions in _loops([line for line in lines if line.reactance is not None]):
+    loops = list(_loops([line for line in lines if line.reactance is not None]))
+    if len(list(_loops(lines))) > len(loops):
+        for line in lines:
+            _prefer_idle(builder, line, flows[line.name])
+    for closing, directions in loops:
         base = buses[closing.from_bus].si_factor
         loop = [
             (direction * (line.reactance or 0.0) * buses[line.from_bus].si_factor / base, flows[line.name])
             for line, direction in directions.items()
         ]
         builder.program.constrain(builder.owner(closing.name), voltage_law, builder.steps, loop=loop)
+
+
+def _prefer_idle(builder: PeriodBuilder, line: Line, flow: Variable) -> None:
+    """Round a loop that the voltage law does not govern, any flow could circulate at no cost."""
+    load = builder.flow(line.name, "load", line.from_bus)
+    for name, sign in (("load_forwards", 1.0), ("load_backwards", -1.0)):
+        builder.program.constrain(load.owner, line_load, builder.steps, name=name, load=load, flow=flow, sign=sign)
 
 
 def _loops(lines: Sequence[Line]) -> Iterator[tuple[Line, dict[Line, int]]]:

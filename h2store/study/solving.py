@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from h2store.errors import InputError
+import attrs
+
+from h2store.errors import InfeasibleError, InputError
 from h2store.plant.parts import Plant
 from h2store.plant.solution import Solution
 from h2store.study.design import Design, fixed_sizes
@@ -33,11 +35,19 @@ class PlantSolver:
             )
         if plant.dispatch.mode == "rule":
             return _simulate(plant)
-        from h2store.study.optimising import Optimiser  # loads Pyomo
+        from h2store.study.enlarging import with_reserves  # these two load Pyomo
+        from h2store.study.optimising import Optimiser
 
         if self._optimiser is None or self._optimiser.settings != plant.solver:
             self._optimiser = Optimiser(plant.solver)
-        return self._optimiser.solve(plant, progress or (lambda _: None), customize)
+        progress = progress or (lambda _: None)
+        try:
+            return self._optimiser.solve(plant, progress, customize)
+        except InfeasibleError:
+            if (enlarged := with_reserves(plant)) is None:
+                raise
+        solution = self._optimiser.solve(enlarged[0], progress, customize)
+        return attrs.evolve(solution, warnings=solution.warnings + enlarged[1])
 
 
 def solve(plant: Plant) -> Solution:
