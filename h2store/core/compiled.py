@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from h2store.core.arrays import Floats
 
 Codes = NDArray[np.int8]
+Mask = NDArray[np.bool_]
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
@@ -34,6 +35,7 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     numba_type = {
         Floats: numba.types.Array(numba.float64, 1, "A", readonly=True),
         Codes: numba.types.Array(numba.int8, 1, "A", readonly=True),
+        Mask: numba.types.Array(numba.boolean, 1, "A", readonly=True),
         float: numba.float64,
         int: numba.int64,
         bool: numba.boolean,

@@ -36,11 +36,10 @@ def full_service_capacity(problem: SizingProblem) -> tuple[Scalar, tuple[int, in
 def full_service_scale(problem: SizingProblem, at_most: Scalar) -> Scalar:
     """The largest multiple of the demand, up to ``at_most``, that some capacity meets in every step."""
     conditions, start = _DemandConditions(problem), _within_discharge_limit(problem, at_most)
-    physics = problem.physics
-    if problem.cycle_retention < 1 or compact(physics.min_soc).max() >= compact(physics.max_soc).min():
+    if not problem.capacity_outlasts_any_spell:
         found = smallest_capacity(conditions, start.value)
         return conditions.scale(start, found.ambition, found.limiting)
-    # A large enough storage survives any spell, so only the balance of the whole horizon counts.
+    # Only the balance of the whole horizon counts.
     horizon = per_step(1.0, problem.steps)
     scale = conditions.highest_ambition(horizon, start.value)
     return conditions.scale(start, scale, horizon if scale < start.value else None)
@@ -114,9 +113,8 @@ class _DemandConditions:
         """Those of an amount: with respect to the inputs, and to the multiple of the demand."""
         gain, drain, supply, demand, charge_limit = self._terms
         surplus = supply - scale * demand
-        charging = surplus > _ROUNDING * np.abs(supply)
-        limited = charging & (surplus > charge_limit)
-        worth = weights * np.where(charging, gain, drain)
+        limited = surplus > charge_limit + _ROUNDING * np.abs(supply)
+        worth = weights * np.where(surplus >= 0, gain, drain)
         marginal = worth * ~limited
         direct = Gradient(supply=marginal, demand=-scale * marginal, charge_rate_limit=float(worth[limited].sum()))
         return direct, -float((marginal * demand).sum())

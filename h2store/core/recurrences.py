@@ -3,7 +3,7 @@
 import numpy as np
 
 from h2store.core.arrays import Floats
-from h2store.core.compiled import Codes, kernel
+from h2store.core.compiled import Codes, Mask, kernel
 
 # What decided a step's flow: the request, the maximum level, the minimum level, or a level already beyond its bound.
 FOLLOWS, FILLS, EMPTIES, BLOCKED = 0, 1, 2, 3
@@ -19,18 +19,18 @@ def run_levels(
     drain: Floats,
     min_soc: Floats,
     max_soc: Floats,
-    command: Floats,
+    charging: Mask,
     request: Floats,
     capacity: float,
     level: float,
 ) -> tuple[Floats, Floats, Codes]:
-    """Each step's end level, flow and mode. ``request`` is ``command`` within the rates, so it may have no sign."""
+    """Each step's end level, flow and mode. ``request`` is within the rates; ``charging`` is its direction."""
     steps = len(request)
     levels, flows, modes = np.empty(steps), np.empty(steps), np.empty(steps, np.int8)
     for t in range(steps):
         level *= retention[t]
         flow, mode = request[t], FOLLOWS
-        if command[t] < 0:
+        if charging[t]:
             ceiling, after = max_soc[t] * capacity, level - gain[t] * flow
             if after < ceiling:
                 level = after

@@ -41,9 +41,8 @@ def set_point_margin(problem: SizingProblem) -> Scalar:
     step = int((problem.supply + problem.command).argmin())
     room = problem.supply_at(step) + problem.command_at(step)
     room = min(room, problem.charge_limit - charge, problem.discharge_limit - discharge)
-    physics = problem.physics
-    if problem.cycle_retention < 1 or compact(physics.min_soc).max() >= compact(physics.max_soc).min():
-        conditions, horizon = _SetPointConditions(problem), float(physics.span.sum())
+    if not problem.capacity_outlasts_any_spell:
+        conditions, horizon = _SetPointConditions(problem), float(problem.physics.span.sum())
         start = room * horizon
         room = conditions.clearance(start, smallest_capacity(conditions, start.value)) * (1 / horizon)
     return room / peak

@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from h2store.core import recurrences
 from h2store.core.arrays import Floats, per_step
-from h2store.core.compiled import Codes
+from h2store.core.compiled import Codes, Mask
 from h2store.core.physics import StoragePhysics
 
 Change = Floats | float  # of a series: one value for all steps, or one per step
-Mask = NDArray[np.bool_]
 
 # Stands for a capacity just above zero, the only side from which a zero capacity has derivatives.
 VANISHING_CAPACITY = 1e-100
@@ -46,7 +44,6 @@ class _Pattern(NamedTuple):
     """Which side of each clip every step is on. While that holds, the simulation is linear."""
 
     recurrence: tuple[Floats, Floats, Floats, Codes]
-    charging: Mask
     short: Mask
     at_command: Mask
     at_supply: Mask
@@ -71,6 +68,7 @@ class Simulation:
     soc_without_capacity: float
     has_set_point: bool
     command: Floats
+    charging: Mask
     request: Floats
     level: Floats
     flow: Floats
@@ -120,7 +118,7 @@ class Simulation:
             *pattern.recurrence, per_step(request, len(self.level)), float(capacity), float(initial_level)
         )
         excess = supply - demand + flow
-        charge, unmet = -flow * pattern.charging, -excess * pattern.short
+        charge, unmet = -flow * self.charging, -excess * pattern.short
         return SimulationOutputs(level, charge, flow + charge, demand - unmet, unmet, excess + unmet)
 
     def adjoint(
@@ -136,7 +134,7 @@ class Simulation:
         """The gradient of the sum of the outputs, each weighted by its argument."""
         pattern, steps = self._pattern, len(self.level)
         excess = np.where(pattern.short, delivered - unmet, curtailed)
-        flow = np.where(pattern.charging, -charge, discharge) + excess
+        flow = np.where(self.charging, -charge, discharge) + excess
         request, capacity, initial_level = recurrences.level_adjoint(
             *pattern.recurrence, per_step(level, steps), per_step(flow, steps)
         )
@@ -154,7 +152,7 @@ class Simulation:
 
     @cached_property
     def _pattern(self) -> _Pattern:
-        physics, charging = self.physics, self.command < 0
+        physics, charging = self.physics, self.charging
         # On a tie the command decides: a rate that was sized to the largest command clips none of its equals.
         clipped = self.request != self.command
         at_supply = clipped & charging & (self.request == -self.supply) & self.has_set_point
@@ -162,7 +160,6 @@ class Simulation:
         bound = np.where(charging, physics.max_soc, physics.min_soc)
         return _Pattern(
             recurrence=(physics.retention, cost, bound, self.modes if self.capacity > 0 else self._vanishing_modes()),
-            charging=charging,
             short=np.where(charging, self._excess < 0, self._excess <= 0),
             at_command=~clipped,
             at_supply=at_supply,
@@ -172,7 +169,7 @@ class Simulation:
 
     def _vanishing_modes(self) -> Codes:
         start = self.soc_without_capacity * VANISHING_CAPACITY
-        modes = _run(self.physics, self.command, self.request, VANISHING_CAPACITY, start)[2]
+        modes = _run(self.physics, self.charging, self.request, VANISHING_CAPACITY, start)[2]
         modes[self.request == 0] = recurrences.BLOCKED
         return modes
 
@@ -200,11 +197,14 @@ def simulate(
     capacity, charge_rate, discharge_rate = (max(float(size), 0.0) for size in (capacity, charge_rate, discharge_rate))
     if set_point is None:
         command = demand - supply
+        # An exact balance takes its derivatives from the side of more supply, as it does in the sizing.
+        charging = command <= 0
         request = command.clip(-charge_rate, discharge_rate)
     else:
         command = np.array(set_point, dtype=float)
+        charging = command < 0
         request = np.minimum(np.maximum(command, -supply.clip(0.0, charge_rate)), discharge_rate)
-    level, flow, modes = _run(physics, command, request, capacity, initial_level)
+    level, flow, modes = _run(physics, charging, request, capacity, initial_level)
     return Simulation(
         physics=physics,
         supply=supply,
@@ -216,6 +216,7 @@ def simulate(
         soc_without_capacity=physics.min_soc[-1] if soc_without_capacity is None else soc_without_capacity,
         has_set_point=set_point is not None,
         command=command,
+        charging=charging,
         request=request,
         level=level,
         flow=flow,
@@ -225,7 +226,7 @@ def simulate(
 
 def restart(simulation: Simulation, capacity: float, initial_level: float) -> Simulation:
     """The same commands and rates, with another capacity and starting level."""
-    level, flow, modes = _run(simulation.physics, simulation.command, simulation.request, capacity, initial_level)
+    level, flow, modes = _run(simulation.physics, simulation.charging, simulation.request, capacity, initial_level)
     return attrs.evolve(simulation, capacity=capacity, initial_level=initial_level, level=level, flow=flow, modes=modes)
 
 
@@ -236,7 +237,7 @@ def served_fraction(unmet: Floats, demand: Floats, weights: Floats) -> float:
 
 
 def _run(
-    physics: StoragePhysics, command: Floats, request: Floats, capacity: float, level: float
+    physics: StoragePhysics, charging: Mask, request: Floats, capacity: float, level: float
 ) -> tuple[Floats, Floats, Codes]:
     terms = (physics.retention, physics.gain, physics.drain, physics.min_soc, physics.max_soc)
-    return recurrences.run_levels(*terms, command, request, capacity, level)
+    return recurrences.run_levels(*terms, charging, request, capacity, level)

@@ -47,6 +47,12 @@ class SizingProblem:
         return float(retention.prod() ** (self.steps // len(retention)))
 
     @property
+    def capacity_outlasts_any_spell(self) -> bool:
+        """Whether enough of it does: nothing leaks, and some SOC lies inside every step's window."""
+        physics = self.physics
+        return self.cycle_retention == 1 and compact(physics.min_soc).max() < compact(physics.max_soc).min()
+
+    @property
     def charge_limit(self) -> Scalar:
         return Scalar(self.charge_rate_limit, lambda: Gradient(charge_rate_limit=1.0))
 

@@ -198,6 +198,15 @@ def test_partials(method, fields, losses, load):
     assert_partials(generic_problem(method, fields | losses, load))
 
 
+@pytest.mark.parametrize("supply", [[4, 1, 0, 1, 0, 1], [1, 3, 1, 1, 1, 1]], ids=["round a spell", "no capacity"])
+def test_steps_in_exact_balance_have_the_derivatives_of_more_supply(supply):
+    problem = sized(supply, demand_profile=1, round_trip_efficiency=0.81)
+    outputs = ["storage_capacity", "SOC", "hydrogen_out", "unmet_hydrogen_demand", "curtailed_hydrogen"]
+    for pair, found in problem.check_totals(outputs, "hydrogen_in", out_stream=None, form="forward").items():
+        exact = found.get("J_fwd", found.get("J_rev"))
+        assert exact == pytest.approx(found["J_fd"], rel=1e-4, abs=1e-5), pair
+
+
 @pytest.mark.parametrize("mode", ["fwd", "rev"])
 @pytest.mark.parametrize("approximation", [{"form": "central"}, {"method": "cs"}])
 def test_totals(mode, approximation):
