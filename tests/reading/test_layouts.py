@@ -52,7 +52,7 @@ HOURLY = {
 def test_layouts_read_as_the_clean_file(content):
     column = column_of(content)
     assert column.values.tolist() == VALUES
-    assert column.stamps.equals(pd.date_range("2024-03-01", periods=3, freq="h"))
+    assert column.stamps.tolist() == list(pd.date_range("2024-03-01", periods=3, freq="h"))
     assert column.step_hours.tolist() == [1, 1, 1]
     assert (column.units, column.notes) == (None, ())
 

@@ -24,7 +24,7 @@ def hours(*numbers):
 @pytest.mark.parametrize("direction", [1, -1])
 def test_spellings_of_times_oldest_or_newest_first(layout, direction):
     column = column_of(timed(DAYS.strftime(layout)[::direction]))
-    assert column.stamps.equals(DAYS)
+    assert column.stamps.tolist() == list(DAYS)
     assert column.values.tolist() == list(range(1, 61))[::direction]
     assert column.locate(0) == f"site.csv, line {2 if direction == 1 else 61}, column 'h2'"
 
@@ -43,7 +43,7 @@ def test_spellings_of_times_oldest_or_newest_first(layout, direction):
     ],
 )
 def test_times_in_several_columns(header, layout):
-    assert column_of(timed(DAYS.strftime(layout), header + ",h2")).stamps.equals(DAYS)
+    assert column_of(timed(DAYS.strftime(layout), header + ",h2")).stamps.tolist() == list(DAYS)
 
 
 @pytest.mark.parametrize(
@@ -56,9 +56,11 @@ def test_times_without_a_year(header, layout):
 
 def test_excel_serial_days_and_unix_time():
     serials = (DAYS - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
-    assert column_of(timed(f"{serial:.4f}" for serial in serials)).stamps.equals(DAYS)
-    assert column_of(timed(serials, "when,h2")).stamps.equals(DAYS)
-    assert column_of(timed((f"{serial // 1},{serial % 1}" for serial in serials), "date,time,h2")).stamps.equals(DAYS)
+    assert column_of(timed(f"{serial:.4f}" for serial in serials)).stamps.tolist() == list(DAYS)
+    assert column_of(timed(serials, "when,h2")).stamps.tolist() == list(DAYS)
+    assert column_of(
+        timed((f"{serial // 1},{serial % 1}" for serial in serials), "date,time,h2")
+    ).stamps.tolist() == list(DAYS)
     seconds = (DAYS - pd.Timestamp(0)) // pd.Timedelta(seconds=1)
     for scale in (1, 1000):
         assert list(column_of(timed(seconds * scale)).stamps) == list(DAYS.tz_localize("UTC"))
@@ -95,7 +97,7 @@ def test_daylight_saving_is_no_gap(zone, step, length):
     inferred, stated, marked = column_of(local), column_of(local, timezone=zone), column_of(timed(times.astype(str)))
     assert set(inferred.step_hours) == set(stated.step_hours) == set(marked.step_hours) == {length}
     assert "clocks changing" in inferred.notes[0]
-    assert inferred.stamps.equals(times.tz_localize(None))
+    assert inferred.stamps.tolist() == list(times.tz_localize(None))
     assert (stated.stamps == times).all()
     assert (marked.stamps == times).all()
 
@@ -162,7 +164,7 @@ def test_months_are_regular(step, layout):
     assert (column.step_hours.tolist(), column.notes) == ((24 * months.days_in_month).tolist(), ())
     gapped = timed(months.delete(4).strftime(layout))
     assert "2 months after the time before" in refusal(gapped)
-    assert column_of(gapped, fill="zero").stamps.equals(months)
+    assert column_of(gapped, fill="zero").stamps.tolist() == list(months)
 
 
 def test_a_gap_is_refused_kept_or_filled():
@@ -176,7 +178,7 @@ def test_a_gap_is_refused_kept_or_filled():
     for fill, middle in [("linear", [3.25, 3.5, 3.75]), ("previous", [3, 3, 3]), ("zero", [0, 0, 0])]:
         column = column_of(content, fill=fill)
         assert column.values.tolist() == [1, 2, 3, *middle, 4, 5]
-        assert column.stamps.equals(hours(*range(8)))
+        assert column.stamps.tolist() == list(hours(*range(8)))
         assert column.locate(6) == "site.csv, line 5, column 'h2'"
     assert "gap" in refusal(timed(hours(0, 1, 2, 4.5, 5.5)), fill="zero")
 
@@ -201,7 +203,7 @@ def test_any_one_missing_row_is_found_on_its_line(minutes, count, where):
     times = pd.date_range("2023-05-02", periods=count, freq=f"{minutes}min")
     missing = 1 + round(where * (count - 3))
     assert f"line {missing + 2}," in refusal(timed(times.delete(missing)))
-    assert column_of(timed(times.delete(missing)), fill="zero").stamps.equals(times)
+    assert column_of(timed(times.delete(missing)), fill="zero").stamps.tolist() == list(times)
 
 
 def test_series_line_up_by_their_instants():

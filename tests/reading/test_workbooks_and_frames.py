@@ -41,7 +41,7 @@ def workbook(**sheets):
 def test_workbooks(rows):
     column = column_of(workbook(notes=[["Version", 2], ["Made by us"]], data=rows))
     assert (column.values.tolist(), column.units) == (VALUES, "kg/h")
-    assert column.stamps.equals(TIMES)
+    assert column.stamps.tolist() == list(TIMES)
 
 
 def test_several_sheets_need_the_option():
