@@ -10,3 +10,4 @@ plant: plant.yaml
 vary:
   sources.wind.capacity.size: {start: 160, stop: 240, num: 5}  # evenly spaced, in the bus's units (MW)
   demands.offtake.min_served_fraction: [0.9, 0.95, 0.99]
+  dispatch.mode: [rule]  # simulate, which is quickest; remove this line if the plant has a market or a chosen size

@@ -50,7 +50,5 @@ def test_a_file_is_no_folder(tmp_path):
 
 def test_the_starter_sweep_solves_every_case(tmp_path):
     init(tmp_path)
-    plant = tmp_path / "plant.yaml"
-    plant.write_text(plant.read_text() + "dispatch: {mode: rule}\n")  # the same sizes, sooner
     table = h2store.sweep(tmp_path / "sweep.yaml", jobs=1)
     assert list(table["status"]) == ["simulated"] * 15
