@@ -13,7 +13,7 @@ from pyomo.common.log import LoggingIntercept
 
 from h2store.core.arrays import Floats
 from h2store.dispatch.highs import WarmHighs
-from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, OutOfTime, relative_gap, tie_breaks
+from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, OutOfTime, overlaps, relative_gap, tie_breaks
 from h2store.dispatch.program import Preference, Program
 from h2store.dispatch.pyomo_model import PyomoModel
 from h2store.errors import InputError, SolverError, did_you_mean
@@ -63,11 +63,14 @@ def solve_externally(
     elif report.solver.termination_condition in _STOPPED:
         raise OutOfTime
     duals = np.array([pyomo.model.dual.get(row, 0.0) for row in pyomo.constraints]) if pyomo.model.dual else None
+    tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=False)
+    if overlaps(program, tidy):
+        tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=True)
     return Optimum(
         program=program,
         rows=rows,
         columns=columns,
-        values=_break_ties(solver, pyomo, columns, values),
+        values=tidy,
         duals=duals,
         status="time_limit" if timed_out else "optimal",
         gap=gap,
@@ -130,10 +133,11 @@ def _values(pyomo: PyomoModel, columns: Columns) -> Floats:
     return np.clip([variable.value or 0.0 for variable in pyomo.variables], columns.lower, columns.upper)
 
 
-def _break_ties(solver: Any, pyomo: PyomoModel, columns: Columns, values: Floats) -> Floats:
+def _break_ties(solver: Any, pyomo: PyomoModel, columns: Columns, values: Floats, *, shun_overlap: bool) -> Floats:
     sizes = columns.padded(pyomo.program.gather(lambda variable: variable.is_size)) > 0
+    pyomo.model.del_component("no_worse")
     pyomo.model.no_worse = pyo.ConstraintList()
-    for kind, preference in tie_breaks(pyomo.program, columns):
+    for kind, preference in tie_breaks(pyomo.program, columns, shun_overlap=shun_overlap):
         if (magnitude := float(np.abs(columns.cost) @ np.abs(values))) or columns.cost.any():
             pyomo.model.no_worse.add(pyomo.linear(columns.cost) <= float(columns.cost @ values) + _TIE * magnitude)
         if kind is not Preference.SMALL_SIZES:

@@ -13,6 +13,8 @@ from h2store.errors import SolverError
 
 Flags = NDArray[np.bool_]
 
+_NO_FLOW = 1e-7  # of a typical one
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Rows:
@@ -84,9 +86,21 @@ class Optimum:
         return float(self.columns.cost @ self.values)
 
 
-def tie_breaks(program: Program, columns: Columns) -> Iterator[tuple[Preference, Floats]]:
+def overlaps(program: Program, values: Floats) -> bool:
+    """Whether a storage charges and discharges in one step. Keeping it full can call for that, to shed the stock."""
+    return any(
+        np.minimum(values[variable.columns], values[program.variables[owner, "charge"].columns]).max()
+        > _NO_FLOW * variable.scale
+        for (owner, name), variable in program.variables.items()
+        if name == "discharge"
+    )
+
+
+def tie_breaks(program: Program, columns: Columns, *, shun_overlap: bool) -> Iterator[tuple[Preference, Floats]]:
     """The objectives to minimise, one after another, among the answers of least cost."""
     for kind in Preference:
+        if kind is Preference.LITTLE_DISCHARGE and not shun_overlap:
+            continue
         if any(kind in variable.preferences for variable in program.variables.values()):
             yield kind, columns.padded(program.preference(kind))
 

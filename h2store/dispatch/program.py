@@ -31,6 +31,7 @@ class Preference(enum.Enum):
 
     SMALL_SIZES = enum.auto()
     SERVE_DEMAND = enum.auto()
+    LITTLE_DISCHARGE = enum.auto()  # only if a storage would otherwise charge and discharge at once
     SCHEDULE = enum.auto()
 
 

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -11,7 +12,7 @@ import numpy as np
 from h2store.core.arrays import Floats
 from h2store.dispatch.external import solve_externally
 from h2store.dispatch.highs import Vertex, WarmHighs
-from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, Rows, relative_gap, tie_breaks
+from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, Rows, overlaps, relative_gap, tie_breaks
 from h2store.dispatch.program import Preference, Program
 from h2store.dispatch.pyomo_model import PyomoModel
 from h2store.errors import SolverError
@@ -107,8 +108,18 @@ def _without_idle_rows(program: Program, rows: Rows, decisions: Floats) -> Rows:
 
 
 def _solve_linear(highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool) -> Optimum:
+    optimum = _solve_in_order(highs, program, rows, columns, break_ties, shun_overlap=False)
+    if break_ties and overlaps(program, optimum.values):
+        with suppress(NoOptimum, SolverError):  # the first answer is as cheap, only less tidy
+            return _solve_in_order(highs, program, rows, columns, break_ties, shun_overlap=True)
+    return optimum
+
+
+def _solve_in_order(
+    highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool, *, shun_overlap: bool
+) -> Optimum:
     sizes = columns.padded(program.gather(lambda variable: variable.is_size)) > 0
-    preferences = dict(tie_breaks(program, columns)) if break_ties else {}
+    preferences = dict(tie_breaks(program, columns, shun_overlap=shun_overlap)) if break_ties else {}
     if Preference.SCHEDULE in preferences and (columns.lower[sizes] == columns.upper[sizes]).all():
         nudge = _NUDGE * (np.abs(columns.cost * columns.scale).max() or 1.0) * preferences[Preference.SCHEDULE]
         cheapest = highs.solve_from(highs.solve(rows, attrs.evolve(columns, cost=columns.cost + nudge)), rows, columns)

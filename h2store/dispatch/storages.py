@@ -95,7 +95,9 @@ class _StorageModel:
         builder.limit(self.level, "upper", physics.max_soc, self.capacity)
         # In a tie the storage is kept full, so it charges early, discharges late and spills only when it must.
         spans = compact(physics.span)
-        self.level.preferences[Preference.SCHEDULE] = -builder.next_rank() * spans / (spans.mean() * self.level_scale)
+        rank = builder.next_rank() / self.level_scale
+        self.level.preferences[Preference.SCHEDULE] = -rank * spans / spans.mean()
+        self.discharge.preferences[Preference.LITTLE_DISCHARGE] = rank * np.bincount(self.step_of, physics.drain)
 
     def set_start(self) -> None:
         storage, limit = self.storage, self.builder.limit
