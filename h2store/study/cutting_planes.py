@@ -1,56 +1,35 @@
 """Minimise a function with kinks from its values and gradients, by cutting planes inside a moving box.
 
-Every trial gives a plane under the function (if it is convex), and the next trial is the lowest point of all planes
-within a box round the best point so far. Gradient methods stall at the kinks of a dispatch cost; this ends on them.
+Every trial gives a plane under the function (if it is convex), and the planes say where to try next. Gradient methods
+stall at the kinks of a dispatch cost; this ends on them. While a convex search is far from the end it takes the
+shortest step that promises half of what is left (the level method), because a warm solve costs more the further the
+design moves.
 """
 
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import attrs
-import highspy
 import numpy as np
 
 from h2store.core.arrays import Floats
+from h2store.study.region import Lowest, Region
 
 Detail = TypeVar("Detail")
 
 # Half-widths of the box, as shares of each variable's own magnitude.
-_FIRST_RADIUS = 0.3
+_FIRST_RADIUS = 0.5
 _LARGEST_RADIUS = 4.0
-_SMALLEST_RADIUS = 1e-9
+_RESTART_RADIUS = 1e-3
 # A variable near zero still gets a box of this share of its scale.
 _FLOOR = 0.1
 _RUNAWAY = 1e7
+# Level steps only ever halve the gap, so below this share of the magnitude the lowest point itself is tried.
+_NEAR_THE_END = 1e-5
 # Without convexity a far plane may overshoot, so each is lowered by this much per squared relative distance.
 _DISTRUST = 1e-3
-# The planes' heights are measured in this share of the function's magnitude, which lifts them clear of the tolerance.
+# The planes' heights are measured in this share of the magnitude, which lifts them clear of the solver's tolerance.
 _HEIGHT_UNIT = 1e-3
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Region:
-    """``lower <= x <= upper`` and ``row_lower <= matrix @ x <= row_upper``. ``scale`` is a typical x."""
-
-    lower: Floats
-    upper: Floats
-    scale: Floats
-    matrix: Floats
-    row_lower: Floats
-    row_upper: Floats
-
-    def nearest(self, point: Floats) -> Floats | None:
-        """The nearest point inside, or None if there is none."""
-        identity, no_limit = np.eye(len(point)), np.full(2 * len(point), np.inf)
-        step = _solve_step(
-            self,
-            point,
-            self.scale,
-            np.inf,
-            np.block([[identity, identity], [-identity, identity]]),
-            np.zeros(len(no_limit)),
-        )
-        return None if step is None else step.point
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -62,13 +41,6 @@ class Trial(Generic[Detail]):
     gradient: Floats
     magnitude: float
     detail: Detail
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class _Step:
-    point: Floats
-    height: float
-    shares: Floats
 
 
 class Unbounded(Exception):
@@ -87,102 +59,90 @@ class CuttingPlanes(Generic[Detail]):
     def minimise(
         self, evaluate: Callable[[Floats], Trial[Detail]], start: Floats, budget: int
     ) -> tuple[Trial[Detail], bool]:
-        """The best trial, and whether it is optimal. A second call keeps the planes, so it may only raise the function."""
-        best = evaluate(start)
+        """The best trial, and whether it is optimal. The planes are kept, so a later function must be no lower."""
+        best = trial = evaluate(start)
         self.trials.append(best)
-        radius, misses = _FIRST_RADIUS, 0
+        radius, last_restart = _FIRST_RADIUS, np.inf
         for _ in range(budget):
-            enough = self.tolerance * best.magnitude
-            step = self._step(best, radius)
-            if -step.height <= enough:
-                step = self._step(best, _LARGEST_RADIUS) if self.convex else step
-                if -step.height <= enough:
-                    self.shares = step.shares
-                    return best, True
-            trial = evaluate(step.point)
+            lowest = self._lowest(best, radius)
+            if lowest and self.convex and self._is_done(best, lowest):
+                lowest = self._lowest(best, _LARGEST_RADIUS)
+            if lowest is None:
+                break
+            if self._is_done(best, lowest):
+                if not self.convex and best.value < last_restart - 10 * self.tolerance * best.magnitude:
+                    # A plane from afar may bar the way on, so only a fresh look at close range can confirm the end.
+                    self.trials, radius, last_restart = [best], _RESTART_RADIUS, best.value
+                    continue
+                self.shares = lowest.shares
+                return best, True
+            point, promised = self._next(best, trial, lowest, radius)
+            trial = evaluate(point)
             if np.isfinite(trial.value):
                 self.trials.append(trial)
-            reach = float(np.max(np.abs(trial.point - best.point) / self._widths(best)))
-            achieved = (trial.value - best.value) / step.height
-            if achieved > 0:
-                best, misses = trial, 0
+            reach = float(np.max(np.abs(point - best.point) / self._widths(best)))
+            if trial.value - best.value < promised / 2:
+                radius = min(max(radius, 2 * reach), _LARGEST_RADIUS)
+            if trial.value < best.value:
+                best = trial
                 self._check_bounded(best)
-                radius = min(max(radius, 2 * reach), _LARGEST_RADIUS) if achieved > 0.5 else radius
-            else:
-                misses += 1
-                if achieved < -3 or misses >= 3 or not self.convex:
-                    radius, misses = max(min(radius, reach) / 2, _SMALLEST_RADIUS), 0
+            elif not self.convex and not self._rules_out(best, trial, promised):
+                radius = min(radius, reach) / 2
         return best, False
 
     def lower_bound(self, best: Trial[Detail]) -> float:
         """What a convex function cannot fall below."""
-        step = self._solve(best, np.inf)
-        return -np.inf if step is None else best.value + step.height
+        lowest = self._lowest(best, np.inf)
+        return -np.inf if lowest is None else best.value + lowest.height
+
+    def _is_done(self, best: Trial[Detail], lowest: Lowest) -> bool:
+        return -lowest.height <= self.tolerance * best.magnitude
+
+    def _next(self, best: Trial[Detail], last: Trial[Detail], lowest: Lowest, radius: float) -> tuple[Floats, float]:
+        """Where to try next, and the change from the best value that the planes promise there."""
+        if self.convex and -lowest.height > _NEAR_THE_END * best.magnitude:
+            widths, promised = self._widths(best), lowest.height / 2
+            slopes, heights = self._planes(last.point, widths)
+            box = self.region.within(best.point, radius * widths)
+            if (point := box.nearest_under(last.point, widths, slopes, heights - best.value - promised)) is not None:
+                return point, promised
+        return lowest.point, lowest.height
+
+    def _lowest(self, best: Trial[Detail], radius: float) -> Lowest | None:
+        """The planes' lowest point in the box, with its height above the best value."""
+        widths, unit = self._widths(best), _HEIGHT_UNIT * best.magnitude
+        slopes, depths = self._planes_under(best)
+        lowest = self.region.within(best.point, radius * widths).lowest(
+            best.point, widths, slopes / unit, -depths / unit
+        )
+        return lowest and attrs.evolve(lowest, height=lowest.height * unit)
+
+    def _rules_out(self, best: Trial[Detail], trial: Trial[Detail], promised: float) -> bool:
+        """Whether the last plane, though lowered, takes away most of the promise that its trial did not keep."""
+        if trial is not self.trials[-1]:
+            return False
+        slopes, depths = self._planes_under(best)
+        return bool(slopes[-1] @ ((trial.point - best.point) / self._widths(best)) - depths[-1] > promised / 2)
+
+    def _planes_under(self, best: Trial[Detail]) -> tuple[Floats, Floats]:
+        """Each plane's slopes, and how far under the best trial it is taken to pass."""
+        widths = self._widths(best)
+        slopes, heights = self._planes(best.point, widths)
+        depths = best.value - heights
+        if self.convex:
+            return slopes, np.maximum(depths, 0.0)
+        distances = np.array([(trial.point - best.point) / widths for trial in self.trials])
+        return slopes, np.maximum(np.abs(depths), _DISTRUST * best.magnitude * (distances**2).sum(axis=1))
+
+    def _planes(self, point: Floats, widths: Floats) -> tuple[Floats, Floats]:
+        """Each plane's slopes per width, and its height at the point."""
+        slopes = np.array([trial.gradient * widths for trial in self.trials])
+        return slopes, np.array([trial.value + trial.gradient @ (point - trial.point) for trial in self.trials])
 
     def _widths(self, centre: Trial[Detail]) -> Floats:
         return np.maximum(np.abs(centre.point), _FLOOR * self.region.scale)
-
-    def _step(self, centre: Trial[Detail], radius: float) -> _Step:
-        step = self._solve(centre, radius)
-        if step is None:
-            raise ArithmeticError("the cutting planes have no lowest point")
-        return step
-
-    def _solve(self, centre: Trial[Detail], radius: float) -> _Step | None:
-        widths, unit = self._widths(centre), _HEIGHT_UNIT * centre.magnitude
-        offsets = np.array([centre.point - trial.point for trial in self.trials])
-        gradients = np.array([trial.gradient for trial in self.trials])
-        below = centre.value - np.array([trial.value for trial in self.trials]) - (gradients * offsets).sum(axis=1)
-        if not self.convex:
-            below = np.maximum(np.abs(below), _DISTRUST * centre.magnitude * ((offsets / widths) ** 2).sum(axis=1))
-        planes = np.column_stack([-gradients * widths / unit, np.ones(len(below))])
-        step = _solve_step(self.region, centre.point, widths, radius, planes, -np.maximum(below, 0.0) / unit)
-        return step and attrs.evolve(step, height=step.height * unit)
 
     def _check_bounded(self, trial: Trial[Detail]) -> None:
         multiples = np.where(np.isinf(self.region.upper), trial.point / self.region.scale, 0.0)
         if multiples.max() > _RUNAWAY:
             raise Unbounded(np.flatnonzero(multiples > 1e-2 * _RUNAWAY).tolist())
-
-
-def _solve_step(
-    region: Region, centre: Floats, widths: Floats, radius: float, planes: Floats, floors: Floats
-) -> _Step | None:
-    """Minimise the sum of the heights h, where ``planes @ (d, h) >= floors`` and the step is ``widths * d``."""
-    count, heights = len(centre), planes.shape[1] - len(centre)
-    rows = region.matrix * widths
-    norms = np.abs(rows).max(axis=1, initial=0.0)
-    matrix = np.vstack([planes, np.pad(rows / norms[:, None], ((0, 0), (0, heights)))])
-    at_centre = region.matrix @ centre
-    least, most = (region.lower - centre) / widths, (region.upper - centre) / widths
-    highs = highspy.Highs()
-    for name, value in {
-        "output_flag": False,
-        "presolve": "off",
-        "primal_feasibility_tolerance": 1e-9,
-        "dual_feasibility_tolerance": 1e-9,
-        "small_matrix_value": 1e-12,
-    }.items():
-        highs.setOptionValue(name, value)
-    highs.addVars(
-        count + heights,
-        np.append(np.maximum(least, -radius), np.full(heights, -np.inf)),
-        np.append(np.minimum(most, radius), np.full(heights, np.inf)),
-    )
-    highs.changeColsCost(heights, np.arange(count, count + heights), np.ones(heights))
-    highs.addRows(
-        len(matrix),
-        np.append(floors, (region.row_lower - at_centre) / norms),
-        np.append(np.full(len(floors), np.inf), (region.row_upper - at_centre) / norms),
-        matrix.size,
-        np.arange(len(matrix)) * matrix.shape[1],
-        np.tile(np.arange(matrix.shape[1]), len(matrix)),
-        matrix.ravel(),
-    )
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    solution = highs.getSolution()
-    step = np.array(solution.col_value[:count])
-    point = np.where(step <= least, region.lower, np.where(step >= most, region.upper, centre + widths * step))
-    return _Step(point=point, height=sum(solution.col_value[count:]), shares=np.array(solution.row_dual[: len(floors)]))

@@ -12,8 +12,8 @@ from h2store.dispatch.sizes import size_bounds
 from h2store.errors import InputError
 from h2store.plant.investment import investments
 from h2store.plant.parts import Plant
-from h2store.study.cutting_planes import Region
 from h2store.study.design import chosen_names, fixed_sizes
+from h2store.study.region import Region
 
 MOST_BUILD_DECISIONS = 6
 
@@ -50,6 +50,13 @@ class DesignSpace:
     def start(self) -> Floats:
         guesses = np.array([math.nan if size.guess is None else size.guess for size in self._sizes])
         return np.where(np.isnan(guesses), self.typical(), guesses)
+
+    def starting_sizes(self) -> dict[str, Floats]:
+        """Every size that is not auto-sized, with the chosen ones at their start."""
+        if not self.names:
+            return self.fixed
+        point = self._region(dict.fromkeys(self.build_decisions(), True)).nearest(self.start())
+        return self.sizes(self.start() if point is None else point)
 
     def costless(self) -> Floats:
         """1 for each size that nothing but a tie-break keeps from growing."""

@@ -15,8 +15,9 @@ from h2store.dispatch.scales import flow_scales, shortfall_prices
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
 from h2store.plant.parts import STORAGE_SIZES, Plant
 from h2store.plant.solution import Search, Solution
-from h2store.study.cutting_planes import CuttingPlanes, Region, Trial, Unbounded
+from h2store.study.cutting_planes import CuttingPlanes, Trial, Unbounded
 from h2store.study.design_space import DesignSpace
+from h2store.study.region import Region
 from h2store.study.sizing_method import is_convex
 from h2store.study.stages import NOTHING_SERVED, CostStage, DispatchStage, SizingStage, Values
 
@@ -52,11 +53,12 @@ class NestedSizing:
         self._best: Trial[_Tried] | None = None  # of the feasible designs
         self._closest: Floats | None = None  # where the search ended if it found none
         self._best_duals: Floats | None = None
+        self._planes: CuttingPlanes[_Tried] | None = None
 
     def solve(self) -> Solution:
         self._dispatcher.forget_bases()  # so that the answer does not depend on what was solved before
         try:
-            converged = all([self._search(region) for region in self._space.regions()])
+            searches = [self._search(region) for region in self._space.regions()]
         except OutOfTime:
             if self._best is None:
                 raise
@@ -64,6 +66,7 @@ class NestedSizing:
         except Unbounded as error:
             names = dict.fromkeys(map(self._space.name_at, error.variables))
             raise unbounded([size_limit(self.plant, name) for name in names]) from None
+        converged = all(searches)
         if self._best is None:
             raise self._why_infeasible(converged)
         return self._solution("optimal", None) if converged else self._solution("not_converged", self._gap())
@@ -162,7 +165,7 @@ class NestedSizing:
         self._progress(f"nested sizing: design {len(self._history)}, {best}")
 
     def _gap(self) -> float | None:
-        if self._best is None or not self._convex or self._space.build_decisions():
+        if self._best is None or self._planes is None or not self._convex or self._space.build_decisions():
             return None
         return relative_gap(self._best.value, self._planes.lower_bound(self._best))
 
@@ -170,9 +173,7 @@ class NestedSizing:
         assert self._best is not None
         self._dispatcher.stop_clock()
         sizing, dispatch, values = self._operate(self._best.point, tidy=True)
-        optimum = dispatch.optimum
-        if self._best_duals is not None:
-            optimum = attrs.evolve(optimum, duals=self._best_duals)
+        optimum = self._with_real_prices(dispatch)
         paid = values | {"operating_cost": values["operating_cost"] - values["shortfall_cost"]}
         return sizing.design.solution(
             (read_schedule(dispatch.plant, optimum, index) for index in range(len(self.plant.periods))),
@@ -186,6 +187,17 @@ class NestedSizing:
                 history=tuple(self._history),
             ),
         )
+
+    def _with_real_prices(self, dispatch: DispatchStage) -> Optimum:
+        """The best design lies on the edge of a shortfall, where the duals of its dispatch may be the penalty's."""
+        if self._best_duals is not None:
+            return attrs.evolve(dispatch.optimum, duals=self._best_duals)
+        if not any(variable.is_shortfall for variable in dispatch.optimum.program.variables.values()):
+            return dispatch.optimum
+        try:
+            return self._dispatcher.solve(dispatch.plant)
+        except (InfeasibleError, SolverError):  # short by no more than rounding
+            return attrs.evolve(dispatch.optimum, duals=None)
 
     def _why_infeasible(self, converged: bool) -> H2StoreError:
         if not converged:
