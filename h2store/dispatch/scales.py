@@ -33,7 +33,10 @@ def flow_scales(plant: Plant) -> dict[str, float]:
                 found[bus] = pick(hint, found.get(bus, hint))
         scales = found | scales
         _spread_through_links(plant, period, scales)
-    return {bus: scales.get(bus, 1.0) for bus in plant.buses}
+    for bus in plant.buses:
+        scales.setdefault(bus, 1.0)
+        _spread_through_links(plant, period, scales)
+    return {bus: scales[bus] for bus in plant.buses}
 
 
 def size_scales(plant: Plant, flows: Mapping[str, float]) -> dict[str, float]:
@@ -93,7 +96,7 @@ def _known_sizes(plant: Plant, period: Period) -> Iterator[tuple[str, float]]:
     for storage in period.storages:
         rates = [_known(size) for size in (storage.rate, storage.charge_rate, storage.discharge_rate)]
         one_hour = _known(storage.capacity) / plant.buses[storage.bus].amount_per_rate_hour
-        yield storage.bus, max(*rates, peak(storage.inflow)) or one_hour
+        yield storage.bus, max(min(filter(None, (*rates, one_hour)), default=0.0), peak(storage.inflow))
 
 
 def _stated_limits(plant: Plant, period: Period) -> Iterator[tuple[str, float]]:

@@ -1,0 +1,109 @@
+"""Users' own changes to the Pyomo model."""
+
+import pyomo.environ as pyo
+import pytest
+from plants import assert_series, cost, refusal, run, size
+from random_plants import random_plant
+
+import h2store
+from h2store import InfeasibleError, InputError, SolverError
+
+SHIFT = {
+    "markets": {"grid": {"buy_price": [10, 20, 30]}},
+    "demands": {"load": {"profile": [1, 2, 3]}},
+    "storages": {"store": {"capacity": 5, "initial_level": 0}},
+}
+
+
+def level(model):
+    return model.part["store"].level
+
+
+def constrain(expression):
+    return lambda model: model.add_component("own", pyo.Constraint(expr=expression(model)))
+
+
+def in_lots(model):
+    model.lots = pyo.Var(domain=pyo.NonNegativeIntegers)
+    model.own = pyo.Constraint(expr=model.part["grid"].buy[0] == 2.5 * model.lots)
+
+
+def times_a_fixed_variable(model):
+    model.factor = pyo.Var()
+    model.factor.fix(2)
+    model.own = pyo.Constraint(expr=model.factor * level(model)[0] <= 2)
+
+
+@pytest.mark.parametrize("solver", ["highs", "appsi_highs"])
+@pytest.mark.parametrize(
+    ("customize", "objective"),
+    [
+        (lambda model: None, 60),
+        (constrain(lambda model: level(model)[0] <= 1), 100),
+        (constrain(lambda model: pyo.inequality(1, level(model)[0], 2)), 90),
+        (lambda model: level(model)[0].fix(1), 100),
+        (lambda model: level(model)[0].setub(1), 100),
+        (times_a_fixed_variable, 100),
+        (in_lots, 70),
+    ],
+)
+def test_added_rules_are_honoured(customize, objective, solver):
+    result = run(**SHIFT, customize=customize, solver={"name": solver})
+    assert cost(result) == objective
+    assert not result.summary["warnings"]
+
+
+def test_prices_include_an_added_rule():
+    result = run(**SHIFT, customize=constrain(lambda model: level(model)[1] <= 1))
+    assert_series(result, "main.price", [10, 10, 30])
+
+
+def test_sizes_are_variables_in_each_period():
+    result = run(
+        periods={2030: 5, 2035: 5},
+        sources={"wind": {"capacity": {"fixed_om": 1}}},
+        demands=SHIFT["demands"],
+        customize=constrain(lambda model: model.period[2035].part["wind"].capacity >= 7),
+    )
+    assert size(result, "wind.capacity") == {"2030": 3, "2035": 7}
+
+
+def test_a_changed_objective_is_followed_and_flagged():
+    def fill(model):
+        model.objective.deactivate()
+        model.own = pyo.Objective(expr=sum(level(model).values()), sense=pyo.maximize)
+
+    result = run(**SHIFT, customize=fill)
+    assert_series(result, "store.level", [5, 5, 5])
+    assert cost(result) == 60 + 40 + 90
+    assert "changed the objective" in result.summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("customize", "error", "words"),
+    [
+        (constrain(lambda model: level(model)[0] * level(model)[1] <= 1), InputError, "Keep the model linear"),
+        (lambda model: model.objective.deactivate(), InputError, "one active objective"),
+        (lambda model: level(model)[0].fix(), InputError, "without a value"),
+        (constrain(lambda model: level(model)[0] >= 7), InfeasibleError, "`customize`"),
+        (constrain(lambda model: 0 * level(model)[0] >= 1), InfeasibleError, "`customize`"),
+        (lambda model: level(model)[0].fix(7, skip_validation=True), InfeasibleError, "`customize`"),
+        (lambda model: model.bus["main"].balance.deactivate(), SolverError, "not loosen"),
+    ],
+)
+def test_what_cannot_be_honoured_is_explained(customize, error, words):
+    assert words in refusal(error, **SHIFT, customize=customize)
+
+
+def test_it_needs_the_optimal_mode():
+    rolling = {"mode": "rolling", "window": 1}
+    assert "dispatch.mode" in refusal(InputError, **SHIFT, dispatch=rolling, customize=lambda model: None)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_plant_without_an_integer_feature_is_an_lp_with_documented_constraints(seed):
+    models = []
+    h2store.run(random_plant(seed), customize=models.append)
+    (model,) = models
+    assert all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
+    assert all(constraint.doc for constraint in model.component_objects(pyo.Constraint))
