@@ -1,5 +1,6 @@
 """Solve one programme after another, compiling only when the matrix changes."""
 
+import gc
 import math
 import time
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from h2store.core.arrays import Floats
 from h2store.dispatch.external import solve_externally
@@ -57,7 +59,9 @@ class ProgramSolver:
 
     def compile(self, program: Program) -> Rows:
         if self._compiled is None or not program.has_same_matrix(self._compiled[0]):
-            self._compiled = program, PyomoModel(program).compile_rows()
+            with PauseGC():
+                self._compiled = program, PyomoModel(program).compile_rows()
+                gc.collect(0)  # the model is a web of cycles, freed while still young so that HiGHS can use its memory
         return self._compiled[1]
 
     def solve_arrays(self, program: Program, rows: Rows, columns: Columns, *, break_ties: bool = True) -> Optimum:
