@@ -66,7 +66,7 @@ def _window_hint(window: Window | None) -> str:
         return ""
     return (
         f"\nThat is in the rolling window from step {window.start}. Earlier windows could not see it coming; a longer "
-        "dispatch.lookahead may help"
+        "dispatch.lookahead, or the mode optimal, may help"
     )
 
 

@@ -54,6 +54,11 @@ def test_default_weights_follow_the_step_and_its_count_in_the_sequence():
     assert cost(result) == 8760 * (3 * 10 + 2 * 100) / 5
 
 
+def test_at_equal_cost_the_part_earlier_in_the_file_runs_first():
+    result = run(sources={"wind": {"profile": 3}, "sun": {"profile": 3}}, demands=load([2, 4]))
+    assert_series(result, "sun.flow", [0, 1])
+
+
 def test_demand_goes_unmet_where_that_is_cheaper():
     result = run(markets=GRID, demands=load([2, 3], unmet_cost=[150, 60]))
     assert_series(result, "load.unmet", [0, 3])
