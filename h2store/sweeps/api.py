@@ -120,7 +120,9 @@ def _work_here(backlog: Backlog, runner: Runner, keep: Callable[[list[Row]], Non
     while backlog.left and slow_batches < 3:
         start = time.monotonic()
         rows = runner.run(backlog.take(None))
-        seconds_left = (time.monotonic() - start) / len(rows) * backlog.left
+        seconds = time.monotonic() - start
         backlog.finish(None, rows)
         keep(rows)
-        slow_batches = slow_batches + 1 if seconds_left > _SECONDS_WORTH_WORKERS else 0
+        if seconds > _SECONDS_WORTH_WORKERS:
+            return
+        slow_batches = slow_batches + 1 if seconds / len(rows) * backlog.left > _SECONDS_WORTH_WORKERS else 0

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -65,7 +66,12 @@ class Cases:
     def keys(self) -> list[str]:
         return [*self.table, *self.axes]
 
-    @property
+    @cached_property
+    def varying_keys(self) -> list[str]:
+        """Without those that a list of one value merely sets."""
+        return [*self.table, *(key for key, axis in self.axes.items() if len(axis) != 1)]
+
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The number of rows, then of samples or of each axis's values. The last changes fastest."""
         rows = max(map(len, self.table.values()), default=1)

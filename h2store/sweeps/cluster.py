@@ -1,12 +1,13 @@
 """Workers of a dask.distributed cluster. Each gets the plant and its data once, through the scheduler."""
 
+import logging
 import pickle
 import time
 import uuid
 import warnings
 import zlib
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
 
@@ -127,17 +128,35 @@ def cluster_pool(
             pool.cancel()
 
 
-def _connected(scheduler: Any) -> Any:
+@contextmanager
+def _connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError("a scheduler needs Dask; install it with: pip install 'h2store[cluster]'") from None
     if isinstance(scheduler, Client):
-        return nullcontext(scheduler)
+        yield scheduler
+        return
     remedy = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(f"the scheduler cannot be {scheduler!r}; {remedy}")
+    with _quiet():
+        try:
+            client = Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except Exception as error:  # a bad address fails in as many ways as it can be bad
+            raise InputError(f"no Dask scheduler answers at {scheduler} ({error}); start one, and {remedy}") from None
+        with closing(client):
+            yield client
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each attempt to reach a lost scheduler, which the sweep reports in its own words."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
     try:
-        return Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except Exception as error:  # a bad address fails in as many ways as it can be bad
-        raise InputError(f"no Dask scheduler answers at {scheduler} ({error}); start one, and {remedy}") from None
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL)
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

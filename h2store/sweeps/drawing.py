@@ -27,11 +27,11 @@ class Scale:
     numeric: bool
 
     @classmethod
-    def of(cls, key: str, labels: Sequence[Any]) -> "Scale":
+    def of(cls, key: str, labels: Sequence[Any], bare_units: str) -> "Scale":
         try:
             numbers, units = zip(*(split_quantity(str(value)) for value in labels), strict=True)
             if (target := units[0]) is None and not any(units):
-                return cls(key, list(numbers), True)
+                return cls(f"{key} ({bare_units})" if bare_units else key, list(numbers), True)
             if target and all(units):
                 factors = (conversion_factor(each, target) for each in units)
                 return cls(f"{key} ({target})", [a * b for a, b in zip(numbers, factors, strict=True)], True)
@@ -63,7 +63,7 @@ def hover(overview: Overview, rows: Sequence[Row]) -> dict[str, Any]:
 
 
 def mark_best(figure: go.Figure, x: Any, y: Any) -> None:
-    marker = {"symbol": "star", "size": 15, "color": RED, "line": {"color": "white", "width": 1}}
+    marker = {"symbol": "circle-open", "size": 20, "color": RED, "line": {"width": 3}}
     figure.add_scatter(x=[x], y=[y], name="Lowest cost", mode="markers", marker=marker, hoverinfo="skip")
 
 

@@ -62,7 +62,7 @@ class GridSlices:
         return self._scale_of(key, self._sorted_levels(key))
 
     def _scale_of(self, key: str, levels: Sequence[int]) -> Scale:
-        return Scale.of(key, [label_of(self._cases.axes[key][level]) for level in levels])
+        return Scale.of(key, [label_of(self._cases.axes[key][level]) for level in levels], self._overview.units_of(key))
 
     def _best_position(self, key: str) -> Any:
         return self._scale(key).positions[self._sorted_levels(key).index(self._centre[key])]

@@ -4,6 +4,7 @@ They are plain subprocesses. Those of ``multiprocessing`` would run the user's s
 and take the whole pool down when one dies.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -24,6 +25,8 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _MOST_FAILED_STARTS = 3
+# Python's own 700 has the garbage collector take a good part of the time to load the libraries and build the model.
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 def usable_cores() -> int:
@@ -120,6 +123,7 @@ def serve() -> None:
     null = os.open(os.devnull, os.O_RDWR)
     os.dup2(null, 0)
     os.dup2(null, 1)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     runner = pickle.loads(inbox.get())

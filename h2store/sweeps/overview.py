@@ -54,6 +54,10 @@ class Overview:
         return high - low > _ROUNDING * max(abs(low), abs(high))
 
     @property
+    def service_varies(self) -> bool:
+        return any(column.kind == SERVED and self.varies(column) for column in self.columns)
+
+    @property
     def has_costs(self) -> bool:
         return any(self._ranges.get("objective", ()))
 
@@ -75,7 +79,10 @@ class Overview:
                 picks.setdefault(row.case, (title, row))
         titles, rows = zip(*picks.values(), strict=True)
         lines: list[list[Cell]] = [["case", *(str(row.case) for row in rows), ""]]
-        lines += [[key, *(shown(self.cases.labels(row.case)[key]) for row in rows), ""] for key in self.cases.keys]
+        for key in self.cases.varying_keys:
+            labels = [self.cases.labels(row.case)[key] for row in rows]
+            bare = not any(isinstance(label, str) for label in labels)
+            lines.append([key, *map(shown, labels), self.units_of(key) if bare else ""])
         for column in self.columns:
             if column.kind in ("objective", "found size", SERVED, LEVELIZED):
                 figures = (in_display_units(column, row.by_name().get(column.name)) for row in rows)
@@ -83,7 +90,13 @@ class Overview:
         return ["", *titles, "Units"], lines
 
     def settings(self, case: int) -> str:
-        return ", ".join(f"{key} = {shown(label)}" for key, label in self.cases.labels(case).items())
+        labels = self.cases.labels(case)
+        return ", ".join(f"{key} = {shown(labels[key])}" for key in self.cases.varying_keys or labels)
+
+    def units_of(self, key: str) -> str:
+        """Those of a bare number under a key, where it is a size."""
+        name = key.partition(".")[2].removesuffix(".size")
+        return next((column.units for column in self.columns if column.name == name and "size" in column.kind), "")
 
     def tally(self) -> str:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.statuses.most_common())

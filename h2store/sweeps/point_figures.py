@@ -17,7 +17,7 @@ _UNSOLVED_MARKER = {"color": GREY, "symbol": "x", "size": 8}
 
 
 def front_figure(overview: Overview) -> list[go.Figure]:
-    if overview.best is None or not overview.has_costs or not any(c.kind == SERVED for c in overview.columns):
+    if overview.best is None or not overview.has_costs or not overview.service_varies:
         return []
     front, several = overview.front(), sum(column.kind == SERVED for column in overview.columns) > 1
     sample, note = _sample(overview)
@@ -35,8 +35,6 @@ def front_figure(overview: Overview) -> list[go.Figure]:
         x, y = [round(100 * served(row), 6) for row in rows], [objective(row) for row in rows]
         figure.add_scatter(x=x, y=y, name=name, **style, **hover(overview, rows))
     mark_best(figure, round(100 * served(overview.best), 6), objective(overview.best))
-    if len({round(served(row), 6) for row in (*sample, *front)}) == 1:
-        figure.update_xaxes(tickvals=[round(100 * served(overview.best), 4)])
     return [figure]
 
 
@@ -47,7 +45,9 @@ def scatters(overview: Overview, measures: Sequence[Column]) -> Iterator[go.Figu
     rows = [*sample, overview.best]
     labels = [overview.cases.labels(row.case) for row in rows]
     by_key = {key: [each[key] for each in labels] for key in overview.cases.keys}
-    scales = [Scale.of(key, values) for key, values in by_key.items() if len(set(values)) > 1][:MOST_KEYS]
+    scales = [Scale.of(key, values, overview.units_of(key)) for key, values in by_key.items() if len(set(values)) > 1][
+        :MOST_KEYS
+    ]
     main = measures[0]
     values = {measure: [figure_of(row, measure) for row in rows] for measure in measures}
 

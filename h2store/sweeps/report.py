@@ -8,7 +8,7 @@ from h2store.output.page import Card, Table, render_page
 from h2store.output.provenance import versions
 from h2store.output.terminal import number
 from h2store.sweeps.grid_figures import GridSlices
-from h2store.sweeps.overview import Overview, objective, served
+from h2store.sweeps.overview import Overview, objective, served, shown
 from h2store.sweeps.point_figures import front_figure, scatters
 from h2store.sweeps.rows import LEVELIZED, SERVED, Column
 
@@ -26,6 +26,7 @@ def render_report(name: str, overview: Overview, fingerprint: Mapping[str, str])
         warnings=overview.warnings(),
         best=Table(*overview.best_cases(), figures_from=1),
         front=front_figure(overview),
+        service_varies=overview.service_varies,
         figures=_key_figures(overview),
         failures=Table(
             ("Case", "Status", "Reason"),
@@ -44,10 +45,13 @@ def _design(overview: Overview) -> str:
     cases, parts = overview.cases, []
     if cases.table:
         parts.append(f"a table of {', '.join(cases.table)}")
-    if cases.axes:
+    if axes := [key for key in cases.varying_keys if key in cases.axes]:
         kind = f"a Latin hypercube (seed {cases.hypercube.seed})" if cases.hypercube else "a full grid"
-        parts.append(f"{kind} over {', '.join(cases.axes)}")
-    return f"They come from {', each with '.join(parts)}."
+        parts.append(f"{kind} over {', '.join(axes)}")
+    fixed = [f"{key} = {shown(label)}" for key, label in cases.labels(0).items() if key not in cases.varying_keys]
+    return f"They come from {', each with '.join(parts)}. " * bool(parts) + f"All have {', '.join(fixed)}." * bool(
+        fixed
+    )
 
 
 def _cards(overview: Overview) -> Iterator[Card]:

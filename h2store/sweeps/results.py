@@ -1,5 +1,6 @@
 """A finished sweep, and its files."""
 
+import os
 from functools import cached_property, partial
 
 import attrs
@@ -8,7 +9,7 @@ from h2store.output.files import PathLike, write_files
 from h2store.sweeps.cases import Cases
 from h2store.sweeps.overview import Overview
 from h2store.sweeps.preparation import Inputs
-from h2store.sweeps.store import Store
+from h2store.sweeps.store import CASES_ARE_SAFE, Store
 from h2store.sweeps.table import write_csv
 
 RESULTS_FILE, REPORT_FILE = "results.csv", "report.html"
@@ -30,4 +31,9 @@ class Results:
 
         report = render_report(self.name, self.overview, self.inputs.fingerprint)
         table = partial(write_csv, self.cases, self.store)
-        write_files(folder, {RESULTS_FILE: table, REPORT_FILE: report}, self.inputs.paths)
+        try:
+            write_files(folder, {RESULTS_FILE: table, REPORT_FILE: report}, self.inputs.paths)
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno else error
+            message = f"cannot write {RESULTS_FILE} and {REPORT_FILE} ({reason}). {CASES_ARE_SAFE}"
+            raise OSError(error.errno, message, os.fspath(folder)) from error

@@ -15,6 +15,7 @@ from h2store.sweeps.rows import CRASHED, Column, Row
 
 FORMAT = 1
 STORE_FILE, LOCK_FILE = "sweep.sqlite", "sweep.lock"
+CASES_ARE_SAFE = "The stored cases are safe, and the same command goes on from them."
 
 _APPLICATION = int.from_bytes(b"h2sw")
 _SCHEMA = (
@@ -128,7 +129,7 @@ def open_store(folder: Path | None) -> Iterator[Store]:
             stack.enter_context(closing(database)).execute("PRAGMA cache_size = -500")
             yield Store(database, name)
     except sqlite3.OperationalError as error:
-        kept = " The stored cases are safe, and the same command goes on from them." if folder else ""
+        kept = f" {CASES_ARE_SAFE}" if folder else ""
         raise OSError(None, f"cannot store the cases ({error}); is the disk full?{kept}", name) from error
     except sqlite3.DatabaseError as error:
         raise InputError(f"{name}: this file is damaged, or not a sweep's ({error}); {_START_AFRESH}") from None
