@@ -98,6 +98,7 @@ def read_schedule(plant: Plant, optimum: Optimum, index: int) -> Schedule:
         elif owner.period == index and name == "initial_level":
             initial_levels[owner.name] = float(optimum.values[variable.start])
     for demand in period.demands:
+        assert demand.profile is not None, "auto-sizing fills in an average demand"
         series[f"{demand.name}.delivered"] = demand.profile - series[f"{demand.name}.unmet"]
     for bus in plant.buses:
         if (balance := program.constraints.get((Owner(index, "bus", bus), "balance"))) and optimum.duals is not None:

@@ -19,6 +19,7 @@ _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 _TOLERANCE = 1e-7  # HiGHS's own, on the scaled model
 _ROUNDING = 1e-14
+_NOISE = 1e-12  # of a typical value
 # A scale is kept until the numbers have drifted this far from it.
 _DRIFT = 32.0
 # HiGHS's tolerances are absolute, so costs are brought to about this size, and never above the second.
@@ -54,7 +55,7 @@ class WarmHighs:
     def __init__(self, settings: Solver) -> None:
         self.settings = settings
         self.deadline = math.inf
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its type stubs lack some methods
         self._set("output_flag", False)
         self._set("mip_rel_gap", settings.mip_gap)
         self._set("mip_abs_gap", 0.0)
@@ -137,7 +138,9 @@ class WarmHighs:
         )
 
     def _values(self, solution: Any, columns: Columns) -> Floats:
-        return np.clip(np.array(solution.col_value) * self._column_scale, columns.lower, columns.upper) + 0.0
+        scaled = np.array(solution.col_value)
+        scaled[np.abs(scaled) < _NOISE] = 0.0  # in large units, noise would pass for a flow
+        return np.clip(scaled * self._column_scale, columns.lower, columns.upper) + 0.0
 
     def _run(self) -> Any:
         warm = self._warm

@@ -39,6 +39,12 @@ def test_the_cost_does_not_depend_on_units_or_magnitudes(seed, units, magnitude,
     assert objective(plant, per=10.0 ** (magnitude + money)) == least_cost(random_plant(seed))
 
 
+def test_rounding_at_an_idle_bus_of_huge_scale_is_not_a_flow():
+    units = {"north": "kW", "south": "GW", "east": "kW", "gas": "kg/h"}
+    huge = random_plant(2095, units=units, magnitude=1e7, fixed=True)
+    assert objective(huge, per=1e7) == least_cost(random_plant(2095, fixed=True))
+
+
 @pytest.mark.parametrize("seed", [22, 60, 67, 76, 145, 179])
 def test_a_storage_overlaps_only_for_gain(seed):
     plant = random_plant(seed, fixed=True, plain=True)
