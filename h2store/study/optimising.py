@@ -64,15 +64,7 @@ class Optimiser:
         def solve_window(window_plant: Plant, window: Window) -> Optimum:
             progress(f"rolling dispatch: step {window.start:,} of {window.period.time.steps:,}")
             self._dispatcher.start_clock()
-            try:
-                optimum = self._dispatcher.solve(window_plant, window=window)
-            except InfeasibleError as error:
-                raise InfeasibleError(
-                    f"{error}\nThat is in the rolling window from step {window.start}. Earlier windows could not see "
-                    "it coming; a longer dispatch.lookahead may help"
-                    if window.start
-                    else str(error)
-                ) from None
+            optimum = self._dispatcher.solve(window_plant, window=window)
             if optimum.status == "time_limit":
                 timed_out.append(optimum.gap)
             return optimum
