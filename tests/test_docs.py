@@ -1,0 +1,88 @@
+"""Run every snippet in the README and the docs, and every example.
+
+A page's blocks run in order, in a folder with a copy of input_files/ and examples/: ``python`` blocks in one namespace,
+and each ``h2store`` or ``python examples/`` line of an ``sh`` block. A block whose first line is ``# NAME.yaml`` is
+written to that file.
+"""
+
+import importlib.util
+import re
+import runpy
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+from h2store.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", ROOT / "input_files" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "examples").rglob("*.py"))
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# The README's one-line commands first make a virtual environment; what follows that is run here.
+SET_UP = re.compile(r"^python3 -m venv .* && \.venv/bin/(?=h2store )")
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    for folder in ("input_files", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def needs_a_missing_peer(text):
+    return "h2integrate" in text and importlib.util.find_spec("h2integrate") is None
+
+
+def run_command(words, monkeypatch):
+    monkeypatch.setattr(sys, "argv", words)
+    try:
+        main() if words[0] == "h2store" else runpy.run_path(words[0], run_name="__main__")
+    except SystemExit as stop:
+        assert not stop.code, f"{shlex.join(words)} ended with {stop.code}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_snippets_run(page, workspace, monkeypatch):
+    namespace = {"__name__": "__main__"}
+    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        assert language in ("python", "sh", "yaml", "json", "text"), f"a block in {language!r} would go unchecked"
+        if language == "yaml":
+            YAML(typ="safe").load(text)
+            if name := re.match(r"# (\S+\.yaml)\n", text):
+                Path(name[1]).write_text(text, encoding="utf-8")
+        elif language == "python" and not needs_a_missing_peer(text):
+            exec(compile(text, page.name, "exec"), namespace)
+        elif language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                words = shlex.split(SET_UP.sub("", line), comments=True)
+                if words[:1] == ["h2store"]:
+                    run_command(words, monkeypatch)
+                elif line.startswith("python examples/"):
+                    assert words[1] in EXAMPLES  # each is run below
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_examples_run_and_leave_nothing_behind(example, workspace, monkeypatch, capsys):
+    if needs_a_missing_peer(example):
+        pytest.skip("needs the extra h2integrate")
+    monkeypatch.delenv("OPENMDAO_REPORTS")
+    before = set(workspace.rglob("*"))
+    run_command([example], monkeypatch)
+    assert re.search(r"\d", capsys.readouterr().out)
+    assert {path for path in workspace.rglob("*") if "__pycache__" not in path.parts} <= before
