@@ -11,6 +11,8 @@ from h2store.plant.parts import Period, Plant, Size
 
 # A shortfall is priced at this many times the plant's typical cost per amount, far above any real marginal price.
 SHORTFALL_MARKUP = 1e3
+# A driver leaves sizes like this where it means zero, and they say nothing of the plant's magnitude.
+_NOISE = 1e-9
 
 
 def peak(values: ArrayLike | None) -> float:
@@ -29,7 +31,7 @@ def flow_scales(plant: Plant) -> dict[str, float]:
     for hints, pick in ((_demand_peaks, max), (_known_sizes, max), (_stated_limits, min)):
         found: dict[str, float] = {}
         for bus, hint in hints(plant, period):
-            if 0 < hint < np.inf:
+            if _NOISE < hint < np.inf:
                 found[bus] = pick(hint, found.get(bus, hint))
         scales = found | scales
         _spread_through_links(plant, period, scales)
