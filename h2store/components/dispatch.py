@@ -144,8 +144,9 @@ class StorageDispatchModel(ChainComponent):
         storage = self._site.storage
         if storage.initial_level is not None:
             return storage.initial_level
-        share = chain["initial_soc"] / 100 if self._site.takes_start else storage.initial_soc_fraction
-        return max(share, 0.0) * chain["capacity"]
+        if storage.initial_soc_fraction is not None:
+            return storage.initial_soc_fraction * chain["capacity"]
+        return max(chain["initial_soc"], 0.0) / 100 * chain["capacity"]
 
     def _warn_of_negative_supply(self, supply: Floats) -> None:
         if supply.min() < -_NOISE * max(supply.max(), 1.0) and not self.under_approx:

@@ -47,8 +47,11 @@ RESULTS = (*_SERIES, "initial_level", "price", "cost", "shortfall")
 
 # The penalties start at ten times the shortfall price, so prices up to this multiple of it still come first.
 _PRICE_HEADROOM = 3.0
-# As shares of a size's typical value: what the solver cannot tell from zero, and what it just can.
+# As shares of a typical value: what the solver cannot tell from zero, and what it just can.
 _ZERO, _JUST_ABOVE_ZERO = 1e-8, 1e-5
+_INTEGER_TOLERANCE = 1e-6  # the overlap that HiGHS's binaries let through as well
+# Each pivot in a storage's long chain of levels leaves a dense update, and HiGHS would keep thousands of them.
+_SOLVER = Solver(options={"simplex_update_limit": 200})
 
 Design = Mapping[str, Any]  # by the names in ``_LINKS``; the prices only for the market's open sides
 
@@ -114,12 +117,19 @@ class OneBusDispatcher:
 
     def __init__(self, site: OneBus) -> None:
         self.site = site
-        self._dispatcher = Dispatcher(Solver())
+        self._linear, self._exclusive = Dispatcher(_SOLVER), Dispatcher(_SOLVER)
 
     def optimise(self, design: Design) -> "Operation":
         """The cheapest operation, with the whole horizon in view."""
         plant, price = self.site.plant(design), self.site.shortfall_price(design)
         optimum = self._solve(plant, price)
+        results = _results(plant, optimum, len(self.site.hours))
+        if self._has_idle_price(design, results):
+            # Where nothing flows, any high price is optimal. A trickle of supply leads to the basis of the lowest.
+            trickle = _JUST_ABOVE_ZERO * flow_scales(plant)[BUS]
+            self._solve(self.site.plant({**design, "supply": np.maximum(design["supply"], trickle)}), price)
+            optimum = self._solve(plant, price)
+            results = _results(plant, optimum, len(self.site.hours))
 
         def to_differentiate() -> Optimum:
             # At a size of zero many bases are optimal, and only those that hold above it give the side that exists.
@@ -128,7 +138,7 @@ class OneBusDispatcher:
             lifted = {key: _JUST_ABOVE_ZERO * typical[key] for key in SIZES if design[key] < _ZERO * typical[key]}
             return self._solve(self.site.plant({**design, **lifted}), price) if lifted else optimum
 
-        return Operation(_results(plant, optimum, len(self.site.hours)), plant, to_differentiate)
+        return Operation(results, plant, to_differentiate)
 
     def roll(self, design: Design, initial_level: float) -> "Operation":
         """The operation that a rolling horizon finds, from this level."""
@@ -142,12 +152,23 @@ class OneBusDispatcher:
             return optimum
 
         roll(plant, plant.periods[0], {STORAGE: initial_level}, solve)
-        results = {name: np.concatenate([piece[name] for piece in pieces]) for name in (*_SERIES, "price")}
-        results |= {name: sum(piece[name] for piece in pieces) for name in ("cost", "shortfall")}
-        return Operation(results | {"initial_level": pieces[0]["initial_level"]}, plant, _refuse_derivatives)
+        series = {name: np.concatenate([piece[name] for piece in pieces]) for name in (*_SERIES, "price")}
+        totals = {name: sum(piece[name] for piece in pieces) for name in ("cost", "shortfall")}
+        return Operation({**pieces[0], **series, **totals}, plant, _refuse_derivatives)
+
+    def _has_idle_price(self, design: Design, results: Mapping[str, Any]) -> bool:
+        """Whether a step in which nothing reaches the bus has a price above that of unmet demand."""
+        idle = design["supply"] + results["discharge"] + results["bought"] == 0
+        return bool((idle & (results["price"] * (1 - _ZERO) > self.site.demand.unmet_cost)).any())
 
     def _solve(self, plant: Plant, shortfall_price: float) -> Optimum:
-        return self._dispatcher.solve_with_shortfalls(plant, {BUS: shortfall_price})
+        prices, (period,) = {BUS: shortfall_price}, plant.periods
+        # The LP is warm, and most often keeps charging and discharging apart without being made to.
+        free = attrs.evolve(period, storages=(attrs.evolve(period.storages[0], exclusive=False),))
+        optimum = self._linear.solve_with_shortfalls(attrs.evolve(plant, periods=(free,)), prices)
+        if self.site.storage.exclusive and _overlap(optimum) > _INTEGER_TOLERANCE * flow_scales(plant)[BUS]:
+            return self._exclusive.solve_with_shortfalls(plant, prices)
+        return optimum
 
 
 class Operation(SimpleNamespace):
@@ -190,6 +211,12 @@ def _refuse_derivatives() -> NoReturn:
         "a rolling horizon has no exact derivatives; use finite differences (model.approx_totals(method='fd')), or "
         "leave `window` out of the dispatch config"
     )
+
+
+def _overlap(optimum: Optimum) -> float:
+    """The most that is charged and discharged at once."""
+    columns = _series_columns(optimum.program)
+    return float(np.minimum(optimum.values[columns["charge"]], optimum.values[columns["discharge"]]).max())
 
 
 def _results(plant: Plant, optimum: Optimum, steps: int) -> dict[str, Any]:
