@@ -39,7 +39,9 @@ def test_the_check_of_a_solution_does_not_use_the_model():
 @pytest.mark.parametrize("name", h2store.__all__)
 def test_every_public_name_is_there_and_documented(name):
     assert getattr(h2store, name).__doc__
-    assert any(name in page.read_text(encoding="utf-8") for page in (Path(__file__).parent.parent / "docs").glob("*.md"))
+    assert any(
+        name in page.read_text(encoding="utf-8") for page in (Path(__file__).parent.parent / "docs").glob("*.md")
+    )
 
 
 def test_sizing_loads_neither_pyomo_nor_openmdao():

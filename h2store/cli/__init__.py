@@ -7,7 +7,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import click
@@ -26,8 +25,7 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = f"{__name__}.{cmd_name}"
-        return import_module(module).command if cmd_name in _COMMANDS and find_spec(module) else None
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):

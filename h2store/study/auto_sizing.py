@@ -84,7 +84,7 @@ class AutoSizing:
         for storage in (by_bus[bus] for bus in upstream_buses(self.period, by_bus) if bus in by_bus):
             feeding = feeding_parts(self.period, storage.bus)
             flows = flat_out(self.period, feeding.buses, feeding.converters, sizes, averages)
-            supply, limits = flows.supply[storage.bus], _rate_limits(storage, sizes)
+            supply, limits = flows.supply[storage.bus], rate_limits(storage, sizes)
             if not tangent:
                 self._sized[storage.name] = self._size(storage, supply, flows.demand[storage.bus], limits)
             sized = self._sized[storage.name]
@@ -105,7 +105,7 @@ class AutoSizing:
         physics, time = storage_physics_of(self.plant, self.period, storage), self.period.time
         first = self._demands(storage)[0]
         counts = 1 if time.sequence is None else np.bincount(time.sequence)
-        options = {
+        options: dict[str, Any] = {
             "min_served_fraction": 1.0 if first.min_served_fraction is None else first.min_served_fraction,
             "weights": time.weight if time.sequence is None else time.in_calendar(time.weight / counts),
             **limits,
@@ -158,7 +158,7 @@ class AutoSizing:
             if (capacity := self.values[f"{storage.name}.capacity"]) > most * (1 + _ROUNDING):
                 yield (
                     f"{self.plant.locate(f'storages.{storage.name}')}: auto-sizing needs {capacity:,.6g} "
-                    f"{bus.amount_units}, but its rate and duration allow {most:,.6g}; raise either, or set `rate: auto`"
+                    f"{bus.amount_units}, but its rate and duration allow {most:,.6g}; raise one, or set `rate: auto`"
                 )
 
     def _short_supply(self, sized: _Sized) -> str:
@@ -168,9 +168,9 @@ class AutoSizing:
         kind = "" if demand.min() == demand.max() else " on average"
         limited = any(sized.options[key] < math.inf for key in ("charge_rate_limit", "discharge_rate_limit"))
         return (
-            f"infeasible: no storage of any size can meet a demand of {mean:,.6g} {bus.units}{kind} at bus {bus.name!r}. "
-            f"The largest demand that can be met is {_rounded_down(scale * mean):,.6g} {bus.units}{kind} "
-            f"({scale:.1%} of it). Lower the demand or the share of it to be served, "
+            f"infeasible: no storage of any size can meet a demand of {mean:,.6g} {bus.units}{kind} at bus "
+            f"{bus.name!r}. The largest demand that can be met is {_rounded_down(scale * mean):,.6g} {bus.units}"
+            f"{kind} ({scale:.1%} of it). Lower the demand or the share of it to be served, "
             f"{'raise the rates, ' * limited}or add supply"
         )
 
@@ -189,7 +189,7 @@ def _headline(sizes: Any) -> list[float]:
     return [sizes.capacity, sizes.charge_rate, sizes.discharge_rate, sizes.initial_level, float(sizes.demand[0])]
 
 
-def _rate_limits(storage: Storage, sizes: Mapping[str, Number]) -> dict[str, Number]:
+def rate_limits(storage: Storage, sizes: Mapping[str, Number]) -> dict[str, Number]:
     keys = {"charge_rate_limit": storage.charge_key, "discharge_rate_limit": storage.discharge_key}
     return {
         limit: sizes[f"{storage.name}.{key}"] * _usable_share(storage)

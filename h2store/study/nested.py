@@ -160,7 +160,7 @@ class NestedSizing:
     def _record(self, trial: Trial[_Tried]) -> None:
         if trial.detail.feasible and (self._best is None or trial.value < self._best.value):
             self._best, self._best_duals = trial, None
-        self._history.append(self._best and self._best.value)
+        self._history.append(self._best.value if self._best else None)
         best = f"best {self._best.value:,.7g}" if self._best else "none feasible yet"
         self._progress(f"nested sizing: design {len(self._history)}, {best}")
 
@@ -234,4 +234,6 @@ def _falls_short(optimum: Optimum) -> bool:
 def _blended_duals(planes: CuttingPlanes[_Tried]) -> Floats:
     """The duals of the joint programme: one dispatch's are those of a single side of the kink at the optimum."""
     pairs = zip(planes.shares, planes.trials, strict=True)
-    return np.sum([share * trial.detail.duals for share, trial in pairs if share], axis=0)
+    return np.sum(
+        [share * trial.detail.duals for share, trial in pairs if share and trial.detail.duals is not None], axis=0
+    )

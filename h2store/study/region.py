@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 
 from h2store.core.arrays import Floats
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-9,
@@ -49,7 +49,7 @@ class Region:
         identity = np.eye(len(point))
         distances = np.block([[identity, identity], [-identity, identity]])
         found = self._minimise(point, self.scale, distances, np.zeros(len(distances)))
-        return found and found.point
+        return None if found is None else found.point
 
     def lowest(self, centre: Floats, widths: Floats, slopes: Floats, heights: Floats) -> Lowest | None:
         """Minimise the highest of the planes ``heights + slopes @ d``; None if that has no lower bound."""

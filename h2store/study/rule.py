@@ -15,7 +15,7 @@ from h2store.study.supply import flat_out
 
 
 def follow_rule(plant: Plant, period: Period, sizes: Mapping[str, float], levels: Mapping[str, float]) -> Schedule:
-    """One period's schedule from these starting ``levels``. What nobody takes is turned down, pro rata, at its source."""
+    """One period's schedule from these starting ``levels``. A surplus is turned down at its source, pro rata."""
     steps = period.time.steps
     storages = {storage.bus: storage for storage in period.storages}
     buses = upstream_buses(period, plant.buses)

@@ -1,7 +1,5 @@
 """An auto-sized storage's capacity against the share of the demand that it serves."""
 
-import math
-
 import numpy as np
 
 from h2store.core.repeating import repeat
@@ -12,6 +10,7 @@ from h2store.output.accounts import entry_weights
 from h2store.plant.parts import Storage
 from h2store.plant.physics import storage_physics_of
 from h2store.plant.solution import Solution
+from h2store.study.auto_sizing import rate_limits
 
 # Shares of the largest useful capacity. They crowd near zero, where a little storage serves much more demand.
 _SHARES = np.linspace(0, 1, 21) ** 2.5
@@ -32,21 +31,14 @@ def size_curves(solution: Solution) -> dict[str, dict[str, list[float]]]:
 
 def _problem(solution: Solution, storage: Storage) -> SizingProblem:
     period, sized = solution.plant.periods[0], solution.auto_sized[storage.name]
-
-    def limit(key: str | None) -> float:
-        if key is None or getattr(storage, key).auto:
-            return math.inf
-        load = 1.0 if storage.max_load is None else storage.max_load.min(initial=1.0)
-        return float(solution.sizes[f"{storage.name}.{key}"][0] * load)
-
+    sizes = {name: float(totals[0]) for name, totals in solution.sizes.items()}
     return SizingProblem(
         physics=storage_physics_of(solution.plant, period, storage),
         supply=np.array(sized.supply),
         demand=np.array(sized.demand),
         set_point=None,
-        charge_rate_limit=limit(storage.charge_key),
-        discharge_rate_limit=limit(storage.discharge_key),
         weights=entry_weights(period.time),
+        **rate_limits(storage, sizes),
     )
 
 
