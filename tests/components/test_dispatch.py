@@ -122,7 +122,8 @@ def test_no_design_fails_and_the_bus_balances(sizes, demand, start, end, more):
         assert all(np.isfinite(problem[name]).all() for name in names_of(problem, "output"))
         sold = problem["hydrogen_sold"] if "market" in more else 0
         into = max(supply, 0) * shape - problem["curtailed_hydrogen"] + problem["hydrogen_out"] - sold
-        assert into == approx(problem["hydrogen_delivered"], abs=1e-6 * max(1, *np.abs(problem["hydrogen_out"])))
+        largest_flow = max(1, *(supply * shape), *np.abs(problem["hydrogen_out"]))
+        assert into == approx(problem["hydrogen_delivered"], abs=1e-6 * largest_flow)
         totals = problem.compute_totals(["operating_cost", "served_fraction"], ["storage_capacity", "hydrogen_in"])
         assert all(np.isfinite(block).all() for block in totals.values())
 
