@@ -25,7 +25,6 @@ demands:
   offtake: {bus: hydrogen, profile: 10}
 """
 
-# Run first in a process, it makes each case take this long there and in its workers, and some end their worker.
 HOOK = """\
 import os, time
 from h2store.sweeps.runner import Runner
@@ -57,7 +56,7 @@ def demands(count):
 
 
 def hook(folder, monkeypatch, seconds=0.0, deadly=()):
-    """Slow the cases until a file `hurry` appears, or make some fatal, in every Python process that is started from now on."""
+    """In every Python process started from now on, slow the cases until a file `hurry` appears, or make some fatal."""
     (folder / "hook").mkdir(exist_ok=True)
     (folder / "hook" / "sitecustomize.py").write_text(HOOK.format(seconds=seconds, deadly=tuple(deadly)))
     monkeypatch.setenv("PYTHONPATH", str(folder / "hook"))

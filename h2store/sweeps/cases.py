@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
+from decimal import Context, Decimal, localcontext
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from h2store.core.arrays import Floats, Indices
 MAX_CASES = 1_000_000
 
 _LONGEST_LABEL = 200
+_DECIMALS = Context(prec=40)
 
 
 @attrs.frozen
@@ -31,9 +32,10 @@ class Span:
         return self.num or 0
 
     def __getitem__(self, level: int) -> float | str:
-        # In decimal fractions, so that 0.1 to 0.5 passes through 0.3 and not 0.30000000000000004.
-        start, stop = Fraction(repr(self.start)), Fraction(repr(self.stop))
-        return quantity(float(start + (stop - start) * Fraction(level, max(len(self) - 1, 1))), self.units)
+        # In decimals, so that 0.1 to 0.5 passes through 0.3 and not 0.30000000000000004.
+        start, stop, last = Decimal(repr(self.start)), Decimal(repr(self.stop)), max(len(self) - 1, 1)
+        with localcontext(_DECIMALS):
+            return quantity(float((start * (last - level) + stop * level) / last), self.units)
 
     def between(self, share: float) -> float | str:
         return quantity(self.start + (self.stop - self.start) * share, self.units)

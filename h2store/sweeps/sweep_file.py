@@ -82,7 +82,7 @@ class _Reader:
                 "under `plant`, and the values to try under `vary`"
             )
         version = content.get("format", FORMAT)
-        if version != FORMAT or isinstance(version, bool):
+        if str(version) not in (f"{FORMAT}", f"{FORMAT}.0"):
             remedy = "upgrade h2store" if isinstance(version, int) and version > FORMAT else f"write format: {FORMAT}"
             raise InputError(
                 f"{self._place(content, 'format')}format = {version}: this version of h2store reads sweep files of "

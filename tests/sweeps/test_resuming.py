@@ -1,3 +1,4 @@
+import errno
 import os
 import shutil
 import signal
@@ -164,3 +165,27 @@ def test_a_half_done_sweep_of_format_1_goes_on_with_its_own_samples(tmp_path, mo
     assert found == 3
     assert_complete(table, 6)
     assert sorted(table[DEMAND] // 2) == [0, 1, 2, 3, 4, 5]
+
+
+def test_workers_start_only_once_they_are_worth_it(tmp_path, monkeypatch):
+    path = write_sweep(tmp_path, vary=demands(9))
+    hook(tmp_path, monkeypatch)
+    monkeypatch.setattr("h2store.sweeps.api.usable_cores", lambda: 1)
+    for seconds, on_workers in ((1e9, []), (0, [1, 2, 3, 4, 5, 6, 7, 8])):
+        monkeypatch.setattr("h2store.sweeps.api._SECONDS_WORTH_WORKERS", seconds)
+        assert_complete(h2store.sweep(path), 9)
+        assert [case for case, _ in started(tmp_path)] == on_workers
+
+
+def test_a_disk_that_fills_under_the_table_leaves_none_of_it(tmp_path, monkeypatch):
+    def write_half(cases, store, path):
+        path.write_text("case,")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    write_sweep(tmp_path, vary=demands(3))
+    with monkeypatch.context() as patch:
+        patch.setattr("h2store.sweeps.results.write_csv", write_half)
+        with pytest.raises(OSError, match="The stored cases are safe"):
+            resume(tmp_path)
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["sweep.lock", "sweep.sqlite"]
+    assert resume(tmp_path)[1] == 3

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from sweep_files import DEMAND, FILE, PLANT, TANK, demands, write_sweep
+from sweep_files import DEMAND, FILE, PLANT, TANK, write_sweep
 
 import h2store
 from h2store.cli import main
@@ -130,11 +130,11 @@ def test_the_front_and_the_best_cases(tmp_path):
 )
 def test_every_kind_of_sweep_gets_a_report(tmp_path, content):
     table = h2store.sweep(write_sweep(tmp_path, **content), tmp_path / "out")
-    assert bool(figures_of(tmp_path / "out")) == table["objective"].notna().any()
+    assert bool(figures_of(tmp_path / "out")) == (table["objective"].count() > 1)
 
 
 def test_the_report_stops_growing(tmp_path):
-    h2store.sweep(write_sweep(tmp_path, vary=demands(1600)), tmp_path / "out")
+    h2store.sweep(write_sweep(tmp_path, vary={TANK: {"start": 0, "stop": 20, "num": 1600}}), tmp_path / "out")
     points = [len(trace["x"]) for figure in figures_of(tmp_path / "out") for trace in figure["data"]]
     assert max(points) == 1500
 
