@@ -50,8 +50,14 @@ _PRICE_HEADROOM = 3.0
 # As shares of a typical value: what the solver cannot tell from zero, and what it just can.
 _ZERO, _JUST_ABOVE_ZERO = 1e-8, 1e-5
 _INTEGER_TOLERANCE = 1e-6  # the overlap that HiGHS's binaries let through as well
-# Each pivot in a storage's long chain of levels leaves a dense update, and HiGHS would keep thousands of them.
-_SOLVER = Solver(options={"simplex_update_limit": 200})
+_SOLVER = Solver(
+    options={
+        # Each pivot in a storage's long chain of levels leaves a dense update, and HiGHS would keep thousands.
+        "simplex_update_limit": 500,
+        # The preferred schedule breaks ties already, and a random perturbation takes pivots to undo.
+        "dual_simplex_cost_perturbation_multiplier": 0.0,
+    }
+)
 
 Design = Mapping[str, Any]  # by the names in ``_LINKS``; the prices only for the market's open sides
 
