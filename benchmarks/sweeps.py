@@ -33,7 +33,8 @@ def _dispatch_designs(site: pd.DataFrame) -> list[Row]:
     for name, source in plant["sources"].items():
         source["profile"] = {"file": "site.csv", "column": name}
     vary = {TANK: {"start": 40_000, "stop": 130_000, "num": 10}, WIND: {"start": 120, "stop": 215, "num": 20}}
-    (one, table), (two, _) = (_timed(site, plant, vary, jobs) for jobs in (1, 2))
+    times, tables = zip(*(_timed(site, plant, vary, jobs) for jobs in (1, 2, 1, 2)), strict=True)
+    one, two, table = min(times[::2]), min(times[1::2]), tables[0]
 
     pypsa_solve(site, DESIGN)  # its imports are not counted
     start = time.perf_counter()
