@@ -20,7 +20,11 @@ from h2store.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "input_files" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "examples").rglob("*.py"))
+EXAMPLES = [
+    path.relative_to(ROOT).as_posix()
+    for glob in ("*.py", "*/run.py")
+    for path in sorted((ROOT / "examples").glob(glob))
+]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # The README's one-line commands first make a virtual environment; what follows that is run here.
 SET_UP = re.compile(r"^python3 -m venv .* && \.venv/bin/(?=h2store )")

@@ -35,7 +35,7 @@ _NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "se
 @click.option("--time-column", metavar="NAME", help="The column of timestamps, or none to ignore them.")
 @click.option("--date-order", metavar="dmy|mdy|ymd", help="The order of day, month and year.")
 @click.option("--timezone", metavar="ZONE", help="The timestamps' zone, such as Europe/Berlin.")
-@click.option("--gaps", metavar="keep", help="Take a gap in the timestamps as one long step.")
+@click.option("--gaps", metavar="keep|skip", help="Take a gap in the timestamps as one long step, or leave it out.")
 @click.option("--fill", metavar="linear|previous|zero", help="Fill gaps and cells that are not numbers.")
 @click.option("--repeats", metavar="first|last|mean", help="The value to take for a repeated time.")
 def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:

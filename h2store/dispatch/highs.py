@@ -16,6 +16,7 @@ from h2store.plant.parts import Solver
 _Status = highspy.HighsModelStatus
 _NO_OPTIMUM = (_Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible)
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 
 _TOLERANCE = 1e-7  # HiGHS's own, on the scaled model
 _ROUNDING = 1e-14
@@ -62,6 +63,8 @@ class WarmHighs:
         # Devex pricing needs no set-up after a change, and the model is scaled already.
         self._set("simplex_dual_edge_weight_strategy", 1)
         self._set("simplex_scale_strategy", 0)
+        # Each pivot in a storage's long chain of levels leaves a dense update, and HiGHS would keep thousands.
+        self._set("simplex_update_limit", 500)
         for name, value in settings.options.items():
             if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
                 raise InputError(
@@ -74,8 +77,10 @@ class WarmHighs:
         self._transposed: Any = None
         self._warm = False
 
-    def solve(self, rows: Rows, columns: Columns) -> Vertex:
+    def solve(self, rows: Rows, columns: Columns, *, has_ties: bool = True) -> Vertex:
+        """HiGHS perturbs the costs to get past ties. Where there are none, that only takes pivots to undo."""
         self._pass(rows, columns, offset=0.0)
+        self._set(_PERTURBATION, float(has_ties))
         if self._run() == _Status.kTimeLimit:
             raise OutOfTime
         solution = self._highs.getSolution()
@@ -103,6 +108,7 @@ class WarmHighs:
     def solve_integer(self, rows: Rows, columns: Columns, *, offset: float, tolerance: float) -> Incumbent:
         self._pass(rows, columns, offset)
         self._set("mip_feasibility_tolerance", tolerance)
+        self._set(_PERTURBATION, 1.0)
         status, info = self._run(), self._highs.getInfo()
         if info.primal_solution_status != _FEASIBLE:
             raise OutOfTime

@@ -16,8 +16,8 @@ from h2store.dispatch.formulation import price_factor
 from h2store.dispatch.optimum import Optimum
 from h2store.dispatch.program import Owner, Program
 from h2store.dispatch.rolling import roll, windows
-from h2store.dispatch.scales import flow_scales, peak, size_scales
-from h2store.dispatch.sensitivity import Sensitivity
+from h2store.dispatch.scales import flow_scales, peak
+from h2store.dispatch.sensitivity import JUST_ABOVE_ZERO, ZERO, Sensitivity, lifted_off_zero
 from h2store.errors import InputError
 from h2store.plant.parts import Bus, Demand, Dispatch, Market, Period, Plant, Size, Solver, Source, Storage, Time
 
@@ -47,17 +47,7 @@ RESULTS = (*_SERIES, "initial_level", "price", "cost", "shortfall")
 
 # The penalties start at ten times the shortfall price, so prices up to this multiple of it still come first.
 _PRICE_HEADROOM = 3.0
-# As shares of a typical value: what the solver cannot tell from zero, and what it just can.
-_ZERO, _JUST_ABOVE_ZERO = 1e-8, 1e-5
 _INTEGER_TOLERANCE = 1e-6  # the overlap that HiGHS's binaries let through as well
-_SOLVER = Solver(
-    options={
-        # Each pivot in a storage's long chain of levels leaves a dense update, and HiGHS would keep thousands.
-        "simplex_update_limit": 500,
-        # The preferred schedule breaks ties already, and a random perturbation takes pivots to undo.
-        "dual_simplex_cost_perturbation_multiplier": 0.0,
-    }
-)
 
 Design = Mapping[str, Any]  # by the names in ``_LINKS``; the prices only for the market's open sides
 
@@ -123,7 +113,7 @@ class OneBusDispatcher:
 
     def __init__(self, site: OneBus) -> None:
         self.site = site
-        self._linear, self._exclusive = Dispatcher(_SOLVER), Dispatcher(_SOLVER)
+        self._linear, self._exclusive = Dispatcher(Solver()), Dispatcher(Solver())
 
     def optimise(self, design: Design) -> "Operation":
         """The cheapest operation, with the whole horizon in view."""
@@ -132,17 +122,14 @@ class OneBusDispatcher:
         results = _results(plant, optimum, len(self.site.hours))
         if self._has_idle_price(design, results):
             # Where nothing flows, any high price is optimal. A trickle of supply leads to the basis of the lowest.
-            trickle = _JUST_ABOVE_ZERO * flow_scales(plant)[BUS]
+            trickle = JUST_ABOVE_ZERO * flow_scales(plant)[BUS]
             self._solve(self.site.plant({**design, "supply": np.maximum(design["supply"], trickle)}), price)
             optimum = self._solve(plant, price)
             results = _results(plant, optimum, len(self.site.hours))
 
         def to_differentiate() -> Optimum:
-            # At a size of zero many bases are optimal, and only those that hold above it give the side that exists.
-            scales = size_scales(plant, flow_scales(plant))
-            typical = {key: scales[_LINKS[key]] for key in SIZES}
-            lifted = {key: _JUST_ABOVE_ZERO * typical[key] for key in SIZES if design[key] < _ZERO * typical[key]}
-            return self._solve(self.site.plant({**design, **lifted}), price) if lifted else optimum
+            lifted = lifted_off_zero(plant)
+            return self._solve(lifted, price) if lifted else optimum
 
         return Operation(results, plant, to_differentiate)
 
@@ -165,7 +152,7 @@ class OneBusDispatcher:
     def _has_idle_price(self, design: Design, results: Mapping[str, Any]) -> bool:
         """Whether a step in which nothing reaches the bus has a price above that of unmet demand."""
         idle = design["supply"] + results["discharge"] + results["bought"] == 0
-        return bool((idle & (results["price"] * (1 - _ZERO) > self.site.demand.unmet_cost)).any())
+        return bool((idle & (results["price"] * (1 - ZERO) > self.site.demand.unmet_cost)).any())
 
     def _solve(self, plant: Plant, shortfall_price: float) -> Optimum:
         prices, (period,) = {BUS: shortfall_price}, plant.periods

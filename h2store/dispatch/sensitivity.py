@@ -15,9 +15,28 @@ from scipy.sparse.linalg import splu
 
 from h2store.core.arrays import Floats, compact
 from h2store.dispatch.optimum import Optimum
+from h2store.dispatch.scales import flow_scales, size_scales
 from h2store.errors import SolverError
+from h2store.plant.editing import with_sizes
+from h2store.plant.parts import Plant
 
 Key = tuple[int, str]  # a period's index, and a link's key
+
+# As shares of a typical value: what the solver cannot tell from zero, and what it just can.
+ZERO, JUST_ABOVE_ZERO = 1e-8, 1e-5
+
+
+def lifted_off_zero(plant: Plant) -> Plant | None:
+    """The plant with its sizes of zero just above it, or None if it has none. All of its sizes must be fixed.
+
+    At zero many bases are optimal, and only those that hold above it give the derivative on the side that exists.
+    """
+    lifted = {}
+    for name, typical in size_scales(plant, flow_scales(plant)).items():
+        totals = np.array([period.sizes[name].size for period in plant.periods], dtype=float)
+        if (zero := totals < ZERO * typical).any():
+            lifted[name] = np.where(zero, JUST_ABOVE_ZERO * typical, totals)
+    return with_sizes(plant, lifted) if lifted else None
 
 
 class Sensitivity:

@@ -123,15 +123,16 @@ def _solve_in_order(
     highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool, *, shun_overlap: bool
 ) -> Optimum:
     sizes = columns.padded(program.gather(lambda variable: variable.is_size)) > 0
-    preferences = dict(tie_breaks(program, columns, shun_overlap=shun_overlap)) if break_ties else {}
+    preferences = dict(tie_breaks(program, columns, shun_overlap=shun_overlap))
     if Preference.SCHEDULE in preferences and (columns.lower[sizes] == columns.upper[sizes]).all():
         nudge = _NUDGE * (np.abs(columns.cost * columns.scale).max() or 1.0) * preferences[Preference.SCHEDULE]
-        cheapest = highs.solve_from(highs.solve(rows, attrs.evolve(columns, cost=columns.cost + nudge)), rows, columns)
+        nudged = highs.solve(rows, attrs.evolve(columns, cost=columns.cost + nudge), has_ties=False)
+        cheapest = highs.solve_from(nudged, rows, columns)
     else:
         cheapest = highs.solve(rows, columns)
 
     vertex, face_rows, face, pull = cheapest, rows, columns, cheapest.column_pull
-    for kind, preference in preferences.items():
+    for kind, preference in preferences.items() if break_ties else ():
         face_rows, face = _optimal_face(vertex, face_rows, face)
         if kind is not Preference.SMALL_SIZES:
             face = face.fixed(sizes, vertex.values)
@@ -148,7 +149,7 @@ def _solve_in_order(
         duals=cheapest.duals,
         reduced_costs=cheapest.reduced_costs,
         basis=vertex.basis,
-        at_upper=np.where(columns.lower < columns.upper, vertex.values == columns.upper, pull < 0),
+        at_upper=np.where(pull != 0, pull < 0, vertex.values - columns.lower > columns.upper - vertex.values),
     )
 
 

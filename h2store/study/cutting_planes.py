@@ -26,6 +26,8 @@ _FLOOR = 0.1
 _RUNAWAY = 1e7
 # Level steps only ever halve the gap, so below this share of the magnitude the lowest point itself is tried.
 _NEAR_THE_END = 1e-5
+# After a trial that keeps this much of its promise, the planes are taken at their word too.
+_KEPT_PROMISE = 0.99
 # Without convexity a far plane may overshoot, so each is lowered by this much per squared relative distance.
 _DISTRUST = 1e-3
 # The planes' heights are measured in this share of the magnitude, which lifts them clear of the solver's tolerance.
@@ -62,7 +64,7 @@ class CuttingPlanes(Generic[Detail]):
         """The best trial, and whether it is optimal. The planes are kept, so a later function must be no lower."""
         best = trial = evaluate(start)
         self.trials.append(best)
-        radius, last_restart = _FIRST_RADIUS, np.inf
+        radius, last_restart, trusted = _FIRST_RADIUS, np.inf, False
         for _ in range(budget):
             lowest = self._lowest(best, radius)
             if lowest and self.convex and self._is_done(best, lowest):
@@ -76,11 +78,12 @@ class CuttingPlanes(Generic[Detail]):
                     continue
                 self.shares = lowest.shares
                 return best, True
-            point, promised = self._next(best, trial, lowest, radius)
+            point, promised = (lowest.point, lowest.height) if trusted else self._next(best, trial, lowest, radius)
             trial = evaluate(point)
             if np.isfinite(trial.value):
                 self.trials.append(trial)
             reach = float(np.max(np.abs(point - best.point) / self._widths(best)))
+            trusted = trial.value - best.value < _KEPT_PROMISE * promised
             if trial.value - best.value < promised / 2:
                 radius = min(max(radius, 2 * reach), _LARGEST_RADIUS)
             if trial.value < best.value:

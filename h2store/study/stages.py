@@ -6,7 +6,7 @@ each in an OpenMDAO component, and nested sizing chains them directly.
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +15,7 @@ from h2store.core.arrays import Floats
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.dispatch.optimum import Optimum
 from h2store.dispatch.program import Owner, Variable
-from h2store.dispatch.sensitivity import Sensitivity
+from h2store.dispatch.sensitivity import Sensitivity, lifted_off_zero
 from h2store.plant.editing import with_average_demands, with_sizes
 from h2store.plant.investment import investments, period_weights
 from h2store.plant.parts import Demand, Plant
@@ -90,7 +90,10 @@ def service(plant: Plant, unmet: Mapping[tuple[int, str], Floats]) -> dict[str, 
 
 class DispatchStage:
     """From all sizes and average demands to ``operating_cost``, ``shortfall_cost`` (its part that is a penalty for
-    what the design cannot do), ``<demand>.served`` and ``<demand>.served_fraction``."""
+    what the design cannot do), ``<demand>.served`` and ``<demand>.served_fraction``.
+
+    Without ``tidy``, ties are left as they fall, and the cost's gradient is that of any plane that touches it.
+    """
 
     def __init__(
         self, plant: Plant, values: Values, dispatcher: Dispatcher, prices: Mapping[str, float], *, tidy: bool = True
@@ -98,7 +101,8 @@ class DispatchStage:
         self.plant = settled(plant, values)
         self._averages = {demand.name for demand in plant.periods[0].demands if demand.profile is None}
         self._weights = period_weights(plant)
-        self.optimum: Optimum = dispatcher.solve_with_shortfalls(self.plant, prices, break_ties=tidy)
+        self._solve, self._tidy = partial(dispatcher.solve_with_shortfalls, prices=prices, break_ties=tidy), tidy
+        self.optimum: Optimum = self._solve(self.plant)
         self.outputs = {"operating_cost": np.zeros(len(plant.periods)), "shortfall_cost": np.zeros(len(plant.periods))}
         unmet = {}
         for (owner, name), variable in self.optimum.program.variables.items():
@@ -111,7 +115,7 @@ class DispatchStage:
         self.outputs |= service(self.plant, unmet)
 
     def gradient(self, seeds: Values) -> Values:
-        program, periods = self.optimum.program, len(self.plant.periods)
+        program, periods = self._sensitivity.optimum.program, len(self.plant.periods)
         seeds = _zeros(periods) | dict(seeds)
         by_cost, by_penalty = (seeds[name] / self._weights for name in ("operating_cost", "shortfall_cost"))
         by_value = np.zeros(program.column_count)
@@ -146,11 +150,12 @@ class DispatchStage:
         return -by_served - per_amount, by_served + per_amount * unserved
 
     def _unmet(self, index: int, demand: Demand) -> Variable:
-        return self.optimum.program.variables[Owner(index, "part", demand.name), "unmet"]
+        return self._sensitivity.optimum.program.variables[Owner(index, "part", demand.name), "unmet"]
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
-        return Sensitivity(self.optimum)
+        lifted = lifted_off_zero(self.plant) if self._tidy else None
+        return Sensitivity(self._solve(lifted) if lifted else self.optimum)
 
 
 class CostStage:

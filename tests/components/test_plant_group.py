@@ -81,6 +81,18 @@ def test_a_design_that_breaks_the_plant_is_priced_and_has_a_gradient(name):
     assert_totals_match_differences(prob)
 
 
+@pytest.mark.parametrize("size", [0.0, 1e-17, 1e-11])
+def test_a_size_at_or_just_above_zero_has_the_slope_of_its_right_side(size):
+    prob = problem(TANK | SOFT)
+    slopes = []
+    for wind in (size, 1e-3):
+        prob.set_val("wind:capacity", wind)
+        prob.run_model()
+        slopes.append(prob.compute_totals("operating_cost", "wind:capacity", return_format="array").item())
+    assert slopes[0] == pytest.approx(slopes[1])
+    assert slopes[0] < 0
+
+
 STEPWISE = {
     "rolling": AUTO | SOFT | {"dispatch": {"mode": "rolling", "window": 24, "lookahead": 12}},
     "rule": AUTO | {"dispatch.mode": "rule", "converters.electrolyzer.marginal_cost": 2},

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from design_plants import grid, hydrogen_plant
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
@@ -53,6 +53,7 @@ def test_nested_and_joint_sizing_agree(variant):
 
 
 @settings(max_examples=12)
+@example([0.0, 0.0, 0.0, 0.0], 0)
 @given(st.lists(st.sampled_from([0.0, 0.0, 1.0, 80.0, 1e5]), min_size=4, max_size=4), st.integers(0, 5))
 def test_any_start_reaches_the_joint_optimum(start, seed):
     plant = hydrogen_plant(48, seed)
