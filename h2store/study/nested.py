@@ -25,6 +25,7 @@ from h2store.study.stages import NOTHING_SERVED, CostStage, DispatchStage, Sizin
 _CONVEX_TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-8
 _TRIALS_PER_SIZE = 60
+_PLENTY = 5.0  # times a typical design
 # The shortfall prices are raised through these multiples until the best design has no shortfall.
 _MARKUPS = (1.0, 1e2, 1e4)
 # A shortfall below this share of a typical flow is rounding.
@@ -51,7 +52,8 @@ class NestedSizing:
         self._token_slopes: Floats | None = None
         self._history: list[float | None] = []
         self._best: Trial[_Tried] | None = None  # of the feasible designs
-        self._closest: Floats | None = None  # where the search ended if it found none
+        self._closest: Trial[_Tried] | None = None  # of the ends of searches that found none
+        self._feasible_count = 0
         self._best_duals: Floats | None = None
         self._planes: CuttingPlanes[_Tried] | None = None
 
@@ -73,13 +75,18 @@ class NestedSizing:
 
     def _search(self, region: Region) -> bool:
         """Find the best design in one region, and say whether the search converged."""
-        start = region.nearest(self._space.start())
-        if start is None:
-            return True
-        if self._demand and not math.isfinite(self._evaluate(start).value):
-            start = region.nearest(self._space.typical())
-            if start is None or not math.isfinite(self._evaluate(start).value):
-                return True
+        converged, feasible_before = True, self._feasible_count
+        # A local search can be trapped where supply is short, so its second try comes from the side of plenty.
+        for wanted in (self._space.start(), _PLENTY * self._space.typical()):
+            if (start := region.nearest(wanted)) is None:
+                break
+            if not self._demand or math.isfinite(self._evaluate(start).value):
+                converged = self._search_from(region, start)
+            if self._convex or self._feasible_count > feasible_before:
+                break
+        return converged
+
+    def _search_from(self, region: Region, start: Floats) -> bool:
         tolerance = _CONVEX_TOLERANCE if self._convex else _LOCAL_TOLERANCE
         self._planes = planes = CuttingPlanes[_Tried](region, convex=self._convex, tolerance=tolerance)
         for markup in _MARKUPS:
@@ -92,8 +99,8 @@ class NestedSizing:
                 if converged and self._convex and self._best in planes.trials:
                     self._best_duals = _blended_duals(planes)
                 return converged
-        if self._closest is None:
-            self._closest = start
+        if self._closest is None or end.value < self._closest.value:
+            self._closest = end
         return converged
 
     def _evaluate(self, point: Floats) -> Trial[_Tried]:
@@ -158,6 +165,7 @@ class NestedSizing:
                         yield name, rate, excess, 1 / unit
 
     def _record(self, trial: Trial[_Tried]) -> None:
+        self._feasible_count += trial.detail.feasible
         if trial.detail.feasible and (self._best is None or trial.value < self._best.value):
             self._best, self._best_duals = trial, None
         self._history.append(self._best.value if self._best else None)
@@ -208,7 +216,7 @@ class NestedSizing:
             return InfeasibleError(f"no design that was tried serves {self._demand!r}, so it has no levelized cost")
         if self._closest is None:
             return InfeasibleError("the plant is infeasible: no sizes fit their min, max, existing and durations")
-        design = SizingStage(self.plant, self._space.sizes(self._closest)).design
+        design = SizingStage(self.plant, self._space.sizes(self._closest.point)).design
         try:
             design.check()
             error = explain(design.sized_plant())

@@ -96,6 +96,14 @@ def test_an_auto_sized_storage_is_kept_under_its_max():
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_start_with_short_supply_does_not_trap_a_storage_under_its_max(seed):
+    plant, limit = hydrogen_plant(48, seed), {"storages.tank.capacity.max": 1200}
+    guesses = {f"{part}.capacity.guess": 1 for part in SIZES[:3]}
+    found = h2store.run(plant, AUTO_TANK | limit | guesses).summary["objective"]
+    assert found == pytest.approx(h2store.run(plant, limit).summary["objective"], rel=1e-6)
+
+
 def test_the_supply_margin_holds_even_where_the_demand_could_go_unmet():
     result = h2store.run(hydrogen_plant(), AUTO_TANK | {"demands.offtake.unmet_cost": 0.5})
     assert result.summary["objective"] == pytest.approx(h2store.run(hydrogen_plant()).summary["objective"], rel=1e-6)
