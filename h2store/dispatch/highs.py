@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import nullcontext
 from typing import Any
 
 import attrs
@@ -9,6 +10,7 @@ import highspy
 import numpy as np
 
 from h2store.core.arrays import Floats, Indices
+from h2store.dispatch.interrupts import interruptible
 from h2store.dispatch.optimum import Columns, NoOptimum, OutOfTime, Rows
 from h2store.errors import InputError, SolverError
 from h2store.plant.parts import Solver
@@ -26,6 +28,8 @@ _DRIFT = 32.0
 # HiGHS's tolerances are absolute, so costs are brought to about this size, and never above the second.
 _TYPICAL_COST = 128.0
 _LARGEST_COST = 1e9
+# Past these, a solve can take long enough to be worth the cost of watching for Ctrl-C.
+_MANY_COLUMNS, _MANY_ENTRIES = 300_000, 100
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -170,10 +174,18 @@ class WarmHighs:
     def _run_once(self) -> Any:
         # HiGHS compares its limit with the instance's clock, which runs on through all of its solves.
         self._set("time_limit", self._highs.getRunTime() + max(self.deadline - time.monotonic(), 0.0))
-        self._highs.run()
+        with interruptible(self._highs) if self._may_take_long() else nullcontext():
+            self._highs.run()
         status = self._highs.getModelStatus()
         self._warm = status == _Status.kOptimal or (self._warm and status == _Status.kInfeasible)
         return status
+
+    def _may_take_long(self) -> bool:
+        assert self._rows is not None and self._columns is not None
+        # A size that is free to move is a long column, which makes every iteration slow.
+        free = self._columns.lower < self._columns.upper
+        has_long_column = np.diff(self._rows.matrix.indptr)[free].max(initial=0) > _MANY_ENTRIES
+        return bool(has_long_column or self._columns.integer.any() or len(free) > _MANY_COLUMNS)
 
     def _pass(self, rows: Rows, columns: Columns, offset: float) -> None:
         old_rows, old = self._rows, self._columns
