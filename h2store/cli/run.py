@@ -22,10 +22,11 @@ def command(plant_file: str, settings: tuple[str, ...], out: str | None, as_json
     """
     from h2store.cli.delivery import save_and_show
     from h2store.cli.progress import progress
+    from h2store.core.compiled import interpreted_at_first
     from h2store.output.result import check_result_folder
 
     # Whatever a library prints must not get into the JSON.
-    with progress(f"reading {plant_file}") as tell, redirect_stdout(sys.stderr):
+    with progress(f"reading {plant_file}") as tell, redirect_stdout(sys.stderr), interpreted_at_first():
         plant = load_with_settings(plant_file, settings)
         if out is not None:
             check_result_folder(out, plant.origin.paths() if plant.origin else ())

@@ -52,6 +52,7 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
 
     from h2store.cli.delivery import save_and_show
     from h2store.cli.progress import progress
+    from h2store.core.compiled import interpreted_at_first
     from h2store.output.result import check_result_folder
     from h2store.reading.table import ReadOptions
     from h2store.study.size import answer_request
@@ -61,7 +62,7 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
         check_result_folder(out, [file])
     options = ReadOptions(**{name: flags.pop(name) for name in attrs.fields_dict(ReadOptions)})
     numbers = {name: flags.pop(name) for name in _NUMBERS}
-    with progress(f"sizing for {file}"):
+    with progress(f"sizing for {file}"), interpreted_at_first():
         result = answer_request(Request(data=file, numbers=numbers, options=options, spell=_flag, **flags))
     save_and_show(result, out, as_json, _show)
 

@@ -12,9 +12,8 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from h2store.core.arrays import Floats
-from h2store.dispatch.external import solve_externally
 from h2store.dispatch.highs import Vertex, WarmHighs
-from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, Rows, overlaps, relative_gap, tie_breaks
+from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, Rows, overlapping, relative_gap, tie_breaks
 from h2store.dispatch.program import Preference, Program
 from h2store.dispatch.pyomo_model import PyomoModel
 from h2store.errors import SolverError
@@ -52,6 +51,8 @@ class ProgramSolver:
     def solve(self, program: Program, *, customize: Customize | None = None, break_ties: bool = True) -> Optimum:
         columns = Columns.of(program)
         if self.settings.name != "highs":
+            from h2store.dispatch.external import solve_externally  # loads all of Pyomo's solvers
+
             return solve_externally(program, columns, self.settings, customize)
         if customize:
             return self.solve_arrays(program, *PyomoModel(program).customized(customize, columns))
@@ -113,7 +114,7 @@ def _without_idle_rows(program: Program, rows: Rows, decisions: Floats) -> Rows:
 
 def _solve_linear(highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool) -> Optimum:
     optimum = _solve_in_order(highs, program, rows, columns, break_ties, shun_overlap=False)
-    if break_ties and overlaps(program, optimum.values):
+    if break_ties and overlapping(program, optimum.values):
         with suppress(NoOptimum, SolverError):  # the first answer is as cheap, only less tidy
             return _solve_in_order(highs, program, rows, columns, break_ties, shun_overlap=True)
     return optimum
