@@ -5,7 +5,26 @@ when it is first used, so that a command loads only the libraries that it needs.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from h2store.components.auto_sizing import StorageAutoSizingModel
+    from h2store.components.cost import StorageCostConfig, StorageCostModel
+    from h2store.components.dispatch import StorageDispatchModel
+    from h2store.components.dispatch_config import StorageDispatchConfig
+    from h2store.components.h2integrate import H2IntegrateStorage
+    from h2store.components.performance import StoragePerformanceModel
+    from h2store.components.plant_group import PlantGroup
+    from h2store.components.sizing_config import StorageSizingModelConfig
+    from h2store.components.system_group import StorageSystemGroup
+    from h2store.core.api import simulate_storage, size_storage
+    from h2store.errors import InfeasibleError, InputError, SolverError
+    from h2store.output.result import Result, load_result
+    from h2store.plant.loading import load_plant
+    from h2store.plant.parts import Plant
+    from h2store.study.run import run
+    from h2store.study.size import size
+    from h2store.sweeps.api import sweep
 
 __version__ = "0.1.0"
 
@@ -33,13 +52,38 @@ _MODULE_OF = {
     "size_storage": "core.api",
     "sweep": "sweeps.api",
 }
-__all__ = list(_MODULE_OF)
+# Written out, as type checkers and editors do not run code.
+__all__ = [
+    "H2IntegrateStorage",
+    "InfeasibleError",
+    "InputError",
+    "Plant",
+    "PlantGroup",
+    "Result",
+    "SolverError",
+    "StorageAutoSizingModel",
+    "StorageCostConfig",
+    "StorageCostModel",
+    "StorageDispatchConfig",
+    "StorageDispatchModel",
+    "StoragePerformanceModel",
+    "StorageSizingModelConfig",
+    "StorageSystemGroup",
+    "load_plant",
+    "load_result",
+    "run",
+    "simulate_storage",
+    "size",
+    "size_storage",
+    "sweep",
+]
 
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'h2store' has no attribute {name!r}")
-    return getattr(import_module(f"h2store.{_MODULE_OF[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'h2store' has no attribute {name!r}")
+        return getattr(import_module(f"h2store.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

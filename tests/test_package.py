@@ -1,0 +1,61 @@
+"""What the package declares agrees with what it does, and a command loads only what it needs."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+import pytest
+
+import h2store
+
+ROOT = Path(__file__).parent.parent
+PACKAGE = Path(h2store.__file__).parent
+
+
+def nodes(path):
+    return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+
+
+def test_static_tools_see_the_names_that_python_does():
+    imports = [node for node in nodes(PACKAGE / "__init__.py") if isinstance(node, ast.ImportFrom)]
+    static = {alias.name: node.module for node in imports for alias in node.names if node.module.startswith("h2store")}
+    assert static == {name: f"h2store.{module}" for name, module in h2store._MODULE_OF.items()}
+    assert sorted(h2store.__all__) == sorted(static)
+
+
+def test_the_dependencies_are_the_packages_that_are_imported():
+    imported = set()
+    for path in PACKAGE.rglob("*.py"):
+        for node in nodes(path):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+                imported |= {name.split(".")[0] for name in names}
+    extras = {"distributed", "h2integrate"}
+    providers = metadata.packages_distributions()
+    used = {name for module in imported - sys.stdlib_module_names - extras - {"h2store"} for name in providers[module]}
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+
+    def plain(requirement):
+        return re.sub(r"[-_.]", "-", re.match(r"[\w.-]+", requirement)[0].lower())
+
+    assert set(map(plain, used)) == set(map(plain, declared))
+
+
+@pytest.mark.parametrize(
+    ("command", "unneeded"),
+    [
+        ("--help", "numpy pandas rich"),
+        ("size input_files/sand_point.csv --column hydrogen --units kg/h", "numba openmdao pint plotly pyomo scipy"),
+        ("run input_files/battery_arbitrage.yaml", "numba openmdao plotly pyomo.environ"),
+    ],
+)
+def test_a_command_loads_only_what_it_needs(command, unneeded):
+    words = [sys.executable, "-X", "importtime", "-m", "h2store", *command.split()]
+    log = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "click" in loaded
+    assert loaded & set(unneeded.split()) == set()
