@@ -22,10 +22,10 @@ def command(directory: str) -> None:
 
     The folder is made if need be. Nothing in it is ever overwritten.
     """
-    from h2store.output.files import write_files
+    from h2store.output.files import folder_path, write_files
     from h2store.output.terminal import printable, say
 
-    folder = Path(directory).expanduser()
+    folder = folder_path(directory)
     if directory and (taken := [name for name in _FILES if os.path.lexists(folder / name)]):
         raise InputError(f"{folder}: already holds {', '.join(taken)}, so nothing was written; choose another folder")
     write_files(directory, {name: _starter_text(name) for name in _FILES})

@@ -77,9 +77,13 @@ class Result:
 
     def __repr__(self) -> str:
         summary = self.summary
+        if capacity := summary.get("storage_capacity"):  # a sizing, which has no costs
+            answer = f"capacity {capacity['value']:,.2f} {capacity['units']}"
+        else:
+            answer = f"objective {summary['objective']:,.2f} {summary['currency']}"
         return (
-            f"<Result {summary['name']!r}: {summary['status']}, objective {summary['objective']:,.2f} "
-            f"{summary['currency']}, warnings: {len(summary['warnings'])}; see .summary, .timeseries, .plot(), .save()>"
+            f"<Result {summary['name']!r}: {summary['status']}, {answer}, warnings: {len(summary['warnings'])}; "
+            "see .summary, .timeseries, .plot(), .save()>"
         )
 
     def __getstate__(self) -> dict[str, Any]:

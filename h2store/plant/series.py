@@ -75,7 +75,7 @@ class SeriesStore:
         def series() -> Series:
             options = selection.options
             table = self.table(file, options) if file else table_from_data(source, key, options)
-            column = table.column(selection.column)
+            column = _with_note_on_units(table.column(selection.column), selection.units)
             return Series(_column_values(column, selection, measure), table, column, file)
 
         return self._keep((file or id(source), selection, measure), source, series)
@@ -126,6 +126,17 @@ def _column_values(column: Column, selection: Selection, measure: Measure) -> Fl
         if measure.units is None:
             return values
     return _checked(values, measure, column.locate)
+
+
+def _with_note_on_units(column: Column, stated: str | None) -> Column:
+    """Nothing can show whether stated units clash with a header's that are not known, so the user must look."""
+    if stated is None or column.units is None or is_convertible(column.units, column.units):
+        return column
+    note = (
+        f"column {column.name!r} of {column.source} is labelled {column.units!r}, which is unknown or ambiguous as "
+        f"units; its numbers are taken to be in {stated or 'no units'}, unconverted. Check that they are"
+    )
+    return attrs.evolve(column, notes=(*column.notes, note))
 
 
 def _column_units(column: Column, stated: str | None) -> str | None:

@@ -159,7 +159,7 @@ def read_inputs(request: Request) -> Inputs:
         demand = store.from_table(request.demand, Selection(), rate, "demand")
     elif request.demand not in (None, "average"):
         demand = _number(request, "demand", request.demand, rate)
-    columns = [column, demand.column] if isinstance(demand, Series) and demand.column else [column]
+    columns = [series.column for series in (supply, demand) if isinstance(series, Series) and series.column]
     time, assumed = _time(request, columns, numbers.get("step"))
     notes = (*(note for used in columns for note in used.notes), *assumed)
     return Inputs(request=request, bus=bus, supply=supply, demand=demand, time=time, numbers=numbers, warnings=notes)

@@ -52,3 +52,9 @@ def test_the_starter_sweep_solves_every_case(tmp_path):
     init(tmp_path)
     table = h2store.sweep(tmp_path / "sweep.yaml", jobs=1)
     assert list(table["status"]) == ["simulated"] * 15
+
+
+def test_a_tilde_before_no_users_name_is_an_ordinary_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert init("~my plant").exit_code == 0
+    assert (tmp_path / "~my plant" / "plant.yaml").is_file()

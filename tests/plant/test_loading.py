@@ -219,3 +219,11 @@ def test_the_reference_names_every_key():
 
     code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "plant-file.md").read_text(encoding="utf-8")))
     assert names(keys.PLANT) - set(re.findall(r"\w+", code)) == set()
+
+
+def test_units_that_overrule_an_unknown_header_are_a_warning(tmp_path):
+    path = write_plant(tmp_path)
+    (tmp_path / "load.csv").write_text("load (MT/day)\n24\n24\n48\n48\n")
+    plant = load_plant(path, {"demands.offtake.profile": {"file": "load.csv", "units": "t/d"}})
+    assert plant.periods[0].demands[0].profile.tolist() == pytest.approx([1000, 1000, 2000, 2000])
+    assert any("'MT/day'" in warning for warning in plant.warnings)

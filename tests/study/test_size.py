@@ -124,3 +124,18 @@ def test_the_summary_records_what_reproduces_it(tmp_path):
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(h2store.InputError, match=words):
         h2store.size(**{"data": SUPPLY, "units": "kg/h", **arguments})
+
+
+def test_units_that_overrule_an_unknown_header_are_a_warning_and_a_known_one_an_error():
+    result = h2store.size(pd.DataFrame({"sun (W/m^2)": SUPPLY}), units="kW", step=1)
+    (warning,) = result.summary["warnings"]
+    assert "'W/m^2'" in warning
+    assert "taken to be in kW" in warning
+    assert h2store.size(pd.DataFrame({"sun (kw)": SUPPLY}), units="kW", step=1).summary["warnings"] == []
+    for known in ("W", "kg/h", "%"):
+        with pytest.raises(h2store.InputError, match="correct the header"):
+            h2store.size(pd.DataFrame({f"sun ({known})": SUPPLY}), units="kW", step=1)
+
+
+def test_a_sizing_shows_its_capacity():
+    assert "simulated, capacity 30.00 kWh, warnings: 0" in repr(h2store.size(SUPPLY, units="kW", step=1))
