@@ -13,7 +13,7 @@ from pyomo.common.log import LoggingIntercept
 
 from h2store.core.arrays import Floats
 from h2store.dispatch.highs import WarmHighs
-from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, OutOfTime, overlaps, relative_gap, tie_breaks
+from h2store.dispatch.optimum import Columns, NoOptimum, Optimum, OutOfTime, overlapping, relative_gap, tie_breaks
 from h2store.dispatch.program import Preference, Program
 from h2store.dispatch.pyomo_model import PyomoModel
 from h2store.errors import InputError, SolverError, did_you_mean
@@ -64,7 +64,7 @@ def solve_externally(
         raise OutOfTime
     duals = np.array([pyomo.model.dual.get(row, 0.0) for row in pyomo.constraints]) if pyomo.model.dual else None
     tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=False)
-    if overlaps(program, tidy):
+    if overlapping(program, tidy):
         tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=True)
     return Optimum(
         program=program,

@@ -47,7 +47,6 @@ RESULTS = (*_SERIES, "initial_level", "price", "cost", "shortfall")
 
 # The penalties start at ten times the shortfall price, so prices up to this multiple of it still come first.
 _PRICE_HEADROOM = 3.0
-_INTEGER_TOLERANCE = 1e-6  # the overlap that HiGHS's binaries let through as well
 
 Design = Mapping[str, Any]  # by the names in ``_LINKS``; the prices only for the market's open sides
 
@@ -113,7 +112,7 @@ class OneBusDispatcher:
 
     def __init__(self, site: OneBus) -> None:
         self.site = site
-        self._linear, self._exclusive = Dispatcher(Solver()), Dispatcher(Solver())
+        self._dispatcher = Dispatcher(Solver())
 
     def optimise(self, design: Design) -> "Operation":
         """The cheapest operation, with the whole horizon in view."""
@@ -155,13 +154,7 @@ class OneBusDispatcher:
         return bool((idle & (results["price"] * (1 - ZERO) > self.site.demand.unmet_cost)).any())
 
     def _solve(self, plant: Plant, shortfall_price: float) -> Optimum:
-        prices, (period,) = {BUS: shortfall_price}, plant.periods
-        # The LP is warm, and most often keeps charging and discharging apart without being made to.
-        free = attrs.evolve(period, storages=(attrs.evolve(period.storages[0], exclusive=False),))
-        optimum = self._linear.solve_with_shortfalls(attrs.evolve(plant, periods=(free,)), prices)
-        if self.site.storage.exclusive and _overlap(optimum) > _INTEGER_TOLERANCE * flow_scales(plant)[BUS]:
-            return self._exclusive.solve_with_shortfalls(plant, prices)
-        return optimum
+        return self._dispatcher.solve_with_shortfalls(plant, {BUS: shortfall_price})
 
 
 class Operation(SimpleNamespace):
@@ -204,12 +197,6 @@ def _refuse_derivatives() -> NoReturn:
         "a rolling horizon has no exact derivatives; use finite differences (model.approx_totals(method='fd')), or "
         "leave `window` out of the dispatch config"
     )
-
-
-def _overlap(optimum: Optimum) -> float:
-    """The most that is charged and discharged at once."""
-    columns = _series_columns(optimum.program)
-    return float(np.minimum(optimum.values[columns["charge"]], optimum.values[columns["discharge"]]).max())
 
 
 def _results(plant: Plant, optimum: Optimum, steps: int) -> dict[str, Any]:

@@ -86,14 +86,15 @@ class Optimum:
         return float(self.columns.cost @ self.values)
 
 
-def overlaps(program: Program, values: Floats) -> bool:
-    """Whether a storage charges and discharges in one step. Keeping it full can call for that, to shed the stock."""
-    return any(
-        np.minimum(values[variable.columns], values[program.variables[owner, "charge"].columns]).max()
-        > _NO_FLOW * variable.scale
+def overlapping(program: Program, values: Floats) -> set[str]:
+    """The storages that charge and discharge in one step. Keeping one full can call for that, to shed the stock."""
+    return {
+        owner.name
         for (owner, name), variable in program.variables.items()
         if name == "discharge"
-    )
+        and np.minimum(values[variable.columns], values[program.variables[owner, "charge"].columns]).max()
+        > _NO_FLOW * variable.scale
+    }
 
 
 def tie_breaks(program: Program, columns: Columns, *, shun_overlap: bool) -> Iterator[tuple[Preference, Floats]]:
