@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from h2store.errors import did_you_mean
-from h2store.reading.table import ReadOptions
+from h2store.reading.options import ReadOptions
 
 KeyPath = tuple[str, ...]
 Keys = Mapping[str, Any]  # each value is the ``Keys`` below that key
@@ -80,6 +80,8 @@ def remedy_for_key(key: str, known: Keys) -> str:
         return "write round_trip_efficiency, or charge_efficiency and discharge_efficiency"
     if key == "efficiency" and known is PARTS["converters"]:
         return "it belongs under outputs, as in 'outputs: {hydrogen: 18.2 kg/MWh}'"
+    if key == "power" and known is PARTS["storages"]:
+        return "write rate, or charge_rate and discharge_rate"
     if ":" in key:
         return "put a space after the colon"
     if key[:1].isdigit():

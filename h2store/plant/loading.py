@@ -8,13 +8,11 @@ from typing import Any
 from h2store.errors import InputError
 from h2store.plant.assembly import Assembler
 from h2store.plant.origin import PlantFile, PlantOrigin
-from h2store.plant.overrides import parse_override, plain_content
+from h2store.plant.overrides import plain_content
 from h2store.plant.parts import Plant
 from h2store.plant.series import SeriesStore
 from h2store.plant.values import kind_of
 from h2store.reading.yaml_file import YamlMapping, read_yaml
-
-__all__ = ["load_plant", "open_plant", "parse_override"]
 
 PlantSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -39,5 +37,7 @@ def open_plant(source: PlantSource) -> PlantOrigin:
     if not isinstance(document.data, YamlMapping):
         content = "is empty" if document.data is None else f"holds {kind_of(document.data)}"
         raise InputError(f"{source}: the file {content}; a plant file is YAML with keys such as buses and storages")
+    if "plant" in document.data and "buses" not in document.data and {"vary", "cases"} & document.data.keys():
+        raise InputError(f"{source}: this is a sweep, not a plant; solve it with `h2store sweep`")
     file = PlantFile(name=str(source), path=path.absolute(), sha256=document.sha256, faults=document.faults)
     return PlantOrigin(document.data, file, Assembler(SeriesStore(path.parent), path.stem))

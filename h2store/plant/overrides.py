@@ -63,8 +63,20 @@ def key_faults(content: YamlMapping, keys: Iterable[Any], removed: Iterable[Any]
     """Each dotted key that cannot exist whatever its value, with the reason. Those ``removed`` define nothing."""
     paths = {str(key): split_key(content, str(key)) for key in keys}
     defined = {path[:2] for key, path in paths.items() if path[2:] in _DEFINING_KEYS and key not in removed}
-    reasons = ((key, _unknown_key(path) or _unknown_name(content, path, defined)) for key, path in paths.items())
+    reasons = (
+        (key, _missing_section(content, path) or _unknown_key(path) or _unknown_name(content, path, defined))
+        for key, path in paths.items()
+    )
     return [(key, reason) for key, reason in reasons if reason]
+
+
+def _missing_section(content: YamlMapping, path: KeyPath) -> str | None:
+    """Results call a size ``wind.capacity``, so that is what users try first."""
+    for section in PARTS if path[0] not in PLANT else ():
+        if isinstance(parts := content.get(section), dict) and path[0] in parts:
+            is_size = len(path) == 2 and PARTS[section].get(path[1]) is SIZE
+            return f"a part's key begins with its section; write {section}.{'.'.join(path)}{'.size' * is_size}"
+    return None
 
 
 def _unknown_key(path: KeyPath) -> str | None:

@@ -7,10 +7,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats
+from h2store.core.arrays import Floats, read_only
 from h2store.errors import InputError
 from h2store.plant.values import Measure, kind_of, split_scale
-from h2store.reading.table import Column, ReadOptions, Table, read_table, table_from_data
+from h2store.reading.column import Column
+from h2store.reading.options import ReadOptions
+from h2store.reading.table import Table
+from h2store.reading.table import read_table
+from h2store.reading.table import table_from_data
 from h2store.reading.units import conversion_factor, is_convertible, standard_units
 
 _KEPT_SERIES = 64
@@ -97,7 +101,7 @@ def _listed_values(values: Any, measure: Measure) -> Floats:
     if len(values) == 0:
         raise InputError("the list is empty; give one value for all steps, or one for each")
     if isinstance(values, list) and not all(type(value) is float for value in values):
-        return _read_only(np.array([_item(values, index, measure) for index in range(len(values))]))
+        return read_only(np.array([_item(values, index, measure) for index in range(len(values))]))
     numbers: Floats = np.ma.array(values, dtype=float, copy=True).filled(np.nan)  # a masked value is a missing one
     return _checked(numbers, measure, lambda index: f"step {index}")
 
@@ -122,6 +126,8 @@ def _column_values(column: Column, selection: Selection, measure: Measure) -> Fl
             values = measure.convert(values, units)
         except InputError as error:
             remedy = "" if selection.units or is_convertible(units, units) else " (state it under units)"
+            if measure.units == "" and not scale_units and is_convertible(units, units):
+                remedy = f", or divide it by a size: for 200 {units}, 'scale: 0.005 {standard_units(f'1/({units})')}'"
             raise InputError(f"column {column.name!r} of {column.source} is in {units}: {error}{remedy}") from None
         if measure.units is None:
             return values
@@ -159,9 +165,6 @@ def _checked(values: Floats, measure: Measure, locate: Callable[[int], str]) -> 
         first = int(refused[0])
         more = f" (and {len(refused) - 1:,} more)" if len(refused) > 1 else ""
         raise InputError(f"{locate(first)} is {values[first]:.10g}{more}: {measure.rule.complaint(values[first])}")
-    return _read_only(values)
+    return read_only(values)
 
 
-def _read_only(values: Floats) -> Floats:
-    values.flags.writeable = False
-    return values

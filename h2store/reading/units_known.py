@@ -15,7 +15,7 @@ _CURRENCY_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "₹": "
 _CURRENCY_OF = {prefix + code: code for code in (*_CURRENCY_CODES.split(), OWN_CURRENCY) for prefix in ("", "k", "M")}
 
 _PREFIXES = {"k": "1e3", "M": "1e6", "G": "1e9", "T": "1e12", "P": "1e15"}
-_PREFIXED = {"W": "kMGT", "Wh": "kMGT", "J": "kMGTP", "t": "kMG", "cal": "kMG", "mol": "k", "Nm3": "k", "L": "kMG"}
+_PREFIXED = {"W": "kMGT", "toe": "kM", "Wh": "kMGT", "J": "kMGTP", "t": "kMG", "cal": "kMG", "mol": "k", "Nm3": "k", "L": "kMG"}
 
 HOURS_OF = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "week": 168.0, "yr": 8760.0}
 POWERS = ("W", *(prefix + "W" for prefix in _PREFIXED["W"]))
@@ -40,7 +40,10 @@ _DEFINITIONS = {
     "Btu": "1055.05585262 * J",
     "therm": "1e5 * Btu",
     "MMBtu": "1e6 * Btu",
+    "toe": "41.868e9 * J",
     "m3": "[volume]",
+    "hm3": "1e6 * m3",
+    "ft3": "0.028316846592 * m3",
     "L": "m3 / 1000",
     "galUS": "3.785411784 * L",
     "galUK": "4.54609 * L",
@@ -75,7 +78,18 @@ _SYNONYMS = {
     "GW": "gigawatt gigawatts",
     "kWh": "kwhr kilowatt_hour",
     "MWh": "MWhr megawatt_hour",
+    "TW": "terawatt terawatts",
+    "Wh": "watt_hour",
+    "GWh": "gigawatt_hour",
+    "TWh": "terawatt_hour",
     "J": "joule joules",
+    "kJ": "kilojoule kilojoules",
+    "MJ": "megajoule megajoules",
+    "GJ": "gigajoule gigajoules",
+    "MMBtu": "Dth",
+    "m3": "cubic_meter cubic_metre",
+    "ft3": "cubic_foot cubic_feet",
+    "mol": "mole moles",
     "therm": "therms",
     "L": "liter liters litre litres",
     "item": "items unit units piece pieces pcs",
@@ -118,7 +132,9 @@ _AMBIGUOUS = {
     "month": "d or yr, as months differ in length",
     "months": "d or yr, as months differ in length",
     "m": "min (minutes) or m3 (cubic metres)",
+    **dict.fromkeys(("c", "ct", "cent", "cents"), "the price in whole units of the currency, as in 0.03 USD/kWh"),
     "¥": "JPY or CNY",
+    **dict.fromkeys(("ct", "cent", "cents"), "the price in whole units of a currency, as in 0.08 EUR/kWh"),
 }
 
 
