@@ -3,7 +3,6 @@
 import attrs
 import highspy
 import numpy as np
-from scipy.optimize import nnls
 
 from h2store.core.arrays import Floats
 
@@ -57,6 +56,8 @@ class Region:
 
     def nearest_under(self, centre: Floats, widths: Floats, slopes: Floats, heights: Floats) -> Floats | None:
         """The shortest step to where every plane is at or below zero, by Lawson and Hanson's least-distance method."""
+        from scipy.optimize import nnls  # slow to load, and only nested sizing gets here
+
         rows, least, most = self._rows(centre, widths)
         identity = np.eye(len(centre))
         normals = np.vstack([-slopes, rows, -rows, identity, -identity])
