@@ -54,7 +54,7 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
     from h2store.cli.progress import progress
     from h2store.core.compiled import interpreted_at_first
     from h2store.output.result import check_result_folder
-    from h2store.reading.table import ReadOptions
+    from h2store.reading.options import ReadOptions
     from h2store.study.size import answer_request
     from h2store.study.size_plant import Request
 

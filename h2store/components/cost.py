@@ -18,10 +18,21 @@ from h2store.plant.investment import Investment
 from h2store.plant.keys import SIZE, VALUE
 from h2store.plant.parts import Size
 from h2store.plant.read_size import read_size
-from h2store.plant.values import BELOW_ONE, FRACTION
+from h2store.plant.values import DISCOUNT_RATE, FRACTION
 
 _KEYS = dict.fromkeys(SIZES, SIZE) | dict.fromkeys(("discount_rate", "min_soc_fraction", "max_soc_fraction"), VALUE)
 _NOT_COSTS = ("size", "min", "max", "optional", "guess", "existing_until")
+_EXAMPLE = "capacity={'capex': 35, 'lifetime': 40} or capacity={'cost_curve': 'salt_cavern', 'lifetime': 40}"
+_NOT_HERE = {
+    **dict.fromkeys(SIZE.keys() - _NOT_COSTS, f"each size has its own costs, as in {_EXAMPLE}"),
+    **dict.fromkeys(
+        ("rate", "max_charge_rate", "max_discharge_rate"), "give the rates' costs as charge_rate and discharge_rate"
+    ),
+    # H2Integrate's names.
+    "capacity_capex": "write capacity={'capex': ..., 'lifetime': ...}",
+    "charge_capex": "write charge_rate={'capex': ..., 'lifetime': ...}",
+    "opex_fraction": "give each size a fixed_om, which is that fraction of its capex",
+}
 
 
 @attrs.frozen(kw_only=True, field_transformer=freeze_fields)
@@ -36,6 +47,8 @@ class StorageCostConfig(Config):
             ``fixed_om``, ``cost_curve``, ``existing``, ``existing_capex`` and ``build_cost`` (free).
         min_soc_fraction, max_soc_fraction: the SOC window, as a named cost curve is per usable kg (0 and 1).
     """
+
+    _INSTEAD = _NOT_HERE
 
     commodity: str | None = None
     commodity_rate_units: str
@@ -64,7 +77,7 @@ class StorageCostConfig(Config):
         low, high = _read_window(fields)
         sizes = [_read_costs(fields, "capacity", bus.amount_units, usable=high - low)]
         sizes += [_read_costs(fields, key, bus.units) for key in SIZES[1:]]
-        discount_rate = fields.number("discount_rate", "", BELOW_ONE)
+        discount_rate = fields.number("discount_rate", "", DISCOUNT_RATE)
         reader.finish(warn=warn)
         return [Investment.of([size], [0], discount_rate) for size in sizes]
 

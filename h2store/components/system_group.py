@@ -10,16 +10,12 @@ from h2store.components.cost import StorageCostConfig, StorageCostModel
 from h2store.components.dispatch import StorageDispatchModel
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
-from h2store.components.plant_keys import price_units
 from h2store.components.ports import size_ports
 from h2store.components.sizing_config import StorageSizingModelConfig
 from h2store.components.system_configs import cost_config, default_demand, dispatch_config
-from h2store.core.arrays import Floats
+from h2store.core.arrays import Floats, yearly_weights
 from h2store.core.chain import Chain
-from h2store.dispatch.one_bus import yearly_weights
-
-# A design that serves nothing is taken to serve this amount a year: its levelized cost is then huge, but finite.
-_NEXT_TO_NOTHING = 1e-6
+from h2store.core.costs import NOTHING_SERVED
 
 
 class StorageSystemGroup(om.Group):
@@ -111,13 +107,13 @@ class _Totals(ChainComponent):
             self.add_checked_input(name, "USD/year", desc, signed=True)
         self.add_result(f"annual_{self._delivered}", f"({commodity.amount_units})/year", "Amount delivered per year")
         self.add_result("annual_cost", "USD/year", "The storage's sizes, its operation and the supply_cost together")
-        self.add_result("levelized_cost", price_units(commodity), "Annual cost per amount delivered")
+        self.add_result("levelized_cost", commodity.price_units, "Annual cost per amount delivered")
 
     def evaluate(self, chain: Chain) -> None:
         served = f"annual_{self._delivered}"
         chain.define("annual_cost", sum(chain[name] for name in self._costs), lambda: dict.fromkeys(self._costs, 1.0))
         chain.define_sum(served, self._delivered, self._yearly_amounts)
-        if chain[served] > _NEXT_TO_NOTHING:
+        if chain[served] > NOTHING_SERVED:
             chain.define_ratio("levelized_cost", "annual_cost", served)
         else:
-            chain.define_scaled("levelized_cost", "annual_cost", 1 / _NEXT_TO_NOTHING)
+            chain.define_scaled("levelized_cost", "annual_cost", 1 / NOTHING_SERVED)

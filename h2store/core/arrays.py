@@ -1,10 +1,13 @@
 """Array types and helpers that every layer shares."""
 
+from typing import Any, TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 HOURS_PER_YEAR = 8760.0
 
@@ -12,6 +15,16 @@ HOURS_PER_YEAR = 8760.0
 def per_step(values: ArrayLike, steps: int) -> Floats:
     """One value or one per step, as a read-only array of one per step. A single value takes no memory."""
     return np.broadcast_to(np.asarray(values, dtype=np.float64), (steps,))
+
+
+def yearly_weights(hours: Floats) -> Floats:
+    """The hours of a year that each step stands for, given its hours in the calendar."""
+    return per_step(compact(hours) * (HOURS_PER_YEAR / hours.sum()), len(hours))
+
+
+def read_only(array: _Array) -> _Array:
+    array.flags.writeable = False
+    return array
 
 
 def compact(values: ArrayLike) -> Floats:

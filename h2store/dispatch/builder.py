@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from h2store.core.arrays import Floats, compact, per_step
@@ -57,6 +58,11 @@ class PeriodBuilder:
     def yearly_amount(self, bus: str) -> Floats:
         """The amount a year that a unit rate in each step stands for."""
         return compact(self.period.time.weight) * self.plant.buses[bus].amount_per_rate_hour
+
+    def shortfall_amount(self, bus: str) -> Floats:
+        """``yearly_amount``, but a shortfall counts even in a step of no weight."""
+        amount = self.yearly_amount(bus)
+        return np.where(amount > 0, amount, amount.mean() or 1.0)
 
     def relative_steps(self) -> Floats:
         step = compact(self.period.time.step)

@@ -24,7 +24,7 @@ def emissions_limit(*, emitters: Any, limit: float) -> Any:
 
 def add_balances(builder: PeriodBuilder) -> None:
     for bus, flows in builder.bus_terms.items():
-        give = Give(bus, _BALANCE_WORTH * builder.yearly_amount(bus))
+        give = Give(bus, _BALANCE_WORTH * builder.shortfall_amount(bus))
         builder.program.constrain(Owner(builder.index, "bus", bus), balance, builder.steps, give=give, flows=flows)
 
 

@@ -31,11 +31,12 @@ def add_demand(builder: PeriodBuilder, demand: Demand) -> None:
     unmet = builder.flow(demand.name, "unmet", demand.bus, reluctance=0.0, is_shortfall=not demand.may_go_unmet)
     program.link(unmet, "upper", key, demand.profile)
     builder.feed(demand.bus, unmet)
-    _prefer_service(builder, unmet, priced=demand.unmet_cost is not None or unmet.is_shortfall)
+    _prefer_service(builder, unmet, demand.bus, priced=demand.unmet_cost is not None or unmet.is_shortfall)
     if demand.unmet_cost is not None:
         builder.pay(unmet, demand.bus, "unmet_cost", demand.unmet_cost)
     elif unmet.is_shortfall and builder.shortfall_prices:
-        builder.pay(unmet, demand.bus, "shortfall_price", builder.shortfall_prices[demand.bus])
+        price, amount = builder.shortfall_prices[demand.bus], builder.shortfall_amount(demand.bus)
+        program.link(unmet, "cost", f"{demand.name}.shortfall_price", price, builder.weight * amount)
     if demand.min_served_fraction is not None:
         program.constrain(
             builder.owner(demand.name),
@@ -49,10 +50,10 @@ def add_demand(builder: PeriodBuilder, demand: Demand) -> None:
         )
 
 
-def _prefer_service(builder: PeriodBuilder, unmet: Variable, *, priced: bool) -> None:
+def _prefer_service(builder: PeriodBuilder, unmet: Variable, bus: str, *, priced: bool) -> None:
     """Where it costs nothing, serve as much as possible, and let what must go unmet come as late as possible."""
     if not priced:
-        weight = builder.period.time.weight
+        weight = per_step(builder.shortfall_amount(bus), builder.steps)
         unmet.preferences[Preference.SERVE_DEMAND] = builder.next_rank() * weight / (weight.mean() * unmet.scale)
     steps = per_step(builder.relative_steps(), builder.steps)
     steps_to_go = np.cumsum(steps[::-1])[::-1]

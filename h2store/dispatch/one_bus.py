@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import attrs
 import numpy as np
 
-from h2store.core.arrays import HOURS_PER_YEAR, Floats, per_step
+from h2store.core.arrays import Floats, per_step, yearly_weights
 from h2store.dispatch.diagnosis import Window
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.dispatch.formulation import price_factor
@@ -100,11 +100,6 @@ class OneBus:
         others = (self.storage.charge_cost, self.storage.discharge_cost, *(design[key] for key in self.prices))
         excess = max(map(peak, others)) / (_PRICE_HEADROOM * base)
         return base * 10.0 ** math.ceil(math.log10(max(excess, 1.0)))
-
-
-def yearly_weights(hours: Floats) -> Floats:
-    """The hours of a year that each step stands for."""
-    return hours * (HOURS_PER_YEAR / hours.sum())
 
 
 class OneBusDispatcher:

@@ -8,7 +8,8 @@ from h2store.plant.parts import Converter, Market, Source
 
 
 def add_source(builder: PeriodBuilder, source: Source) -> None:
-    flow = builder.flow(source.name, "flow", source.bus)
+    reversible = compact(source.min_load) < 0
+    flow = builder.flow(source.name, "flow", source.bus, reluctance=0.0 if reversible.any() else 1.0)
     if source.capacity:
         capacity = builder.size(source.name, "capacity")
         builder.limit(flow, "lower", source.min_load, capacity)

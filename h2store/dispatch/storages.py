@@ -141,8 +141,7 @@ class _StorageModel:
         builder.emit(self.charge, storage.bus, storage.emissions)
         builder.emit(self.discharge, storage.bus, storage.emissions)
         if storage.holding_cost:
-            hours = (self.time.weight / np.bincount(self.step_of, minlength=self.time.steps))[self.step_of]
-            self.level.cost = builder.weight * storage.holding_cost * hours
+            self.level.cost = builder.weight * storage.holding_cost * self.time.entry_weights
 
     def forbid_overlap(self) -> None:
         program, steps = self.builder.program, self.time.steps

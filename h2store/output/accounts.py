@@ -8,7 +8,7 @@ import numpy as np
 
 from h2store.core.arrays import Floats, compact
 from h2store.plant.investment import Investment, investments, period_weights
-from h2store.plant.parts import Converter, Demand, Line, Market, Period, Plant, Source, Storage, Time
+from h2store.plant.parts import Converter, Demand, Line, Market, Period, Plant, Source, Storage
 from h2store.plant.solution import Schedule, Solution
 
 COST_KINDS = ("capital", "fixed_om", "running", "purchases", "sales", "unmet", "emissions")
@@ -36,13 +36,6 @@ def sum_product(*arrays: Floats) -> float:
     for array in varying[1:-1]:
         product = product * array
     return factor * float(product @ varying[-1])
-
-
-def entry_weights(time: Time) -> Floats:
-    """The hours of a year that each calendar entry stands for."""
-    if time.sequence is None:
-        return time.weight
-    return time.weight[time.sequence] / np.bincount(time.sequence)[time.sequence]
 
 
 def ratio(numerator: float, denominator: float) -> float | None:
@@ -220,7 +213,7 @@ def _storage(operation: Operation, storage: Storage) -> Account:
     running = operation.yearly(bus, charge, storage.charge_cost)
     running += operation.yearly(bus, discharge, storage.discharge_cost)
     if storage.holding_cost:
-        running += storage.holding_cost * sum_product(entry_weights(operation.period.time), level)
+        running += storage.holding_cost * sum_product(operation.period.time.entry_weights, level)
     return Account(figures, {"running": running})
 
 

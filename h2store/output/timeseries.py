@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from h2store.core.arrays import Floats
-from h2store.output.accounts import Operation, entry_weights, operations
+from h2store.output.accounts import Operation, operations
 from h2store.output.files import guard_text, unguard_text
 from h2store.plant.parts import Plant, Storage
 from h2store.plant.solution import Solution
@@ -127,7 +127,7 @@ def _calendar_columns(operation: Operation, sequenced: bool) -> dict[str, Any]:
     if sequenced:
         steps = np.arange(time.steps) if time.sequence is None else time.sequence
         columns["representative_step"] = steps.astype(np.int64)
-    return columns | {"hours": time.in_calendar(time.step), "weight": entry_weights(time)}
+    return columns | {"hours": time.in_calendar(time.step), "weight": time.entry_weights}
 
 
 def _time_index(stamps: "pd.DatetimeIndex", zone: str | None) -> "pd.DatetimeIndex":

@@ -46,13 +46,12 @@ class Assembler:
             return None, Findings(faults=[Remark(("format",), refusal)])
         inputs = (*content, *(value for key, value in content.items() if key not in _PER_PERIOD))
         settings = self._reuse("settings", inputs, None, findings, partial(self._read_settings, content))
-        periods: dict[Any, int] = settings.periods or {None: 1}
         plant = Plant(
             name=settings.name or self._default_name,
             currency=settings.currency,
             discount_rate=settings.discount_rate,
             buses=settings.buses or {},
-            periods=tuple(self._period(content, settings, year, years, findings) for year, years in periods.items()),
+            periods=self._periods(content, settings, findings),
             sizing=settings.sizing,
             dispatch=settings.dispatch,
             solver=settings.solver,
@@ -64,7 +63,21 @@ class Assembler:
     def _read_settings(self, content: dict[str, Any], findings: Findings) -> Settings:
         return read_settings(Fields(content, (), PLANT, Context(store=self.store), findings))
 
-    def _period(self, content: Any, settings: Settings, year: int | None, years: int, findings: Findings) -> Period:
+    def _periods(self, content: Any, settings: Settings, findings: Findings) -> tuple[Period, ...]:
+        """A period in which nothing gives the number of steps has that of the first in which something does."""
+        spans: dict[Any, int] = settings.periods or {None: 1}
+        read = partial(self._period, content, settings, findings)
+        periods = [read(year, years, None) for year, years in spans.items()]
+        steps = next((period.time.steps for period in periods if period), None)
+        if steps is None:
+            findings.faults.append(Remark(("time", "steps"), "no series gives the number of steps; state it here"))
+        filled = (period or read(*span, steps or 1) for period, span in zip(periods, spans.items(), strict=True))
+        return tuple(filter(None, filled))
+
+    def _period(
+        self, content: Any, settings: Settings, findings: Findings, year: int | None, years: int, default: int | None
+    ) -> Period | None:
+        """None if neither the period nor ``default`` gives its number of steps."""
         # Series are spread over the steps as they are read, but the steps are known only once all have been read.
         steps = self._steps.get(year)
         while True:
@@ -72,7 +85,8 @@ class Assembler:
             read = partial(self._read, context, found, keep=steps is not None)
             time_keys = read(("time",), content.get("time"), read_time)
             parts = {section: self._parts(section, content.get(section), context, found, read) for section in PARTS}
-            counted = count_steps(time_keys, found.series, found)
+            if (counted := count_steps(time_keys, found) or default) is None:
+                return None
             if counted == steps:
                 break
             steps = self._steps[year] = counted

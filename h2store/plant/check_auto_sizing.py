@@ -34,7 +34,7 @@ def _why_not(plant: Plant, period: Period, storage: Storage, first_at_bus: str) 
         feeding = feeding_parts(period, storage.bus)
     except ConverterLoopError as loop:
         return f"{loop}, so the supply that auto-sizing needs is not defined; {_CHOOSE}"
-    if not any(source.sign != -1 for source in feeding.sources):
+    if all(source.sign < 0 for source in feeding.sources):
         return f"no source supplies {storage.bus}, and auto-sizing does not count markets, lines or storages; {_CHOOSE}"
     return _demands_unclear(feeding, storage.bus) or _needs_nesting(plant, feeding, storage)
 

@@ -36,7 +36,7 @@ def _beyond_the_rule(period: Period) -> Iterator[tuple[KeyPath, str]]:
             if abs(compact(part.min_load)).max() > 0:
                 yield (section, part.name, "min_load"), "a minimum load"
     for source in period.sources:
-        if source.sign == -1:
+        if source.sign < 0:
             yield ("sources", source.name, "sign"), "a source that consumes"
     for converter in period.converters:
         drawn = [bus for bus, efficiency in converter.outputs.items() if compact(efficiency).min() < 0]

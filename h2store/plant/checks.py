@@ -32,6 +32,7 @@ def check_plant(plant: Plant, findings: Findings) -> None:
     for period in plant.periods:
         faults += check_auto_sizing.faults(plant, period)
         faults += check_modes.layout_not_honoured(plant, period)
+    faults += _negative_limit(plant)
     if not faults:
         warnings += check_auto_sizing.ignored(first)
         warnings += _unused_buses(plant)
@@ -117,6 +118,16 @@ def _unused_buses(plant: Plant) -> Iterator[Remark]:
 def _nothing_emits(plant: Plant) -> Iterator[Remark]:
     if all(period.emissions.price == 0 and period.emissions.limit == np.inf for period in plant.periods):
         return
-    sections = ("sources", "markets", "converters", "storages")
-    if not any(part.emissions for period in plant.periods for key in sections for part in getattr(period, key)):
+    if not any(any(_emission_factors(period)) for period in plant.periods):
         yield Remark(("emissions",), "it has no effect, as no part has emissions")
+
+
+def _negative_limit(plant: Plant) -> Iterator[Remark]:
+    if any(period.emissions.limit < 0 and not any(_emission_factors(period)) for period in plant.periods):
+        yield Remark(("emissions", "limit"), "it is below 0, and no part takes emissions up; raise it")
+
+
+def _emission_factors(period: Period) -> list[float]:
+    buying = (market for market in period.markets if market.buy_price is not None)
+    sections = (period.sources, buying, period.converters, period.storages)
+    return [part.emissions for section in sections for part in section]

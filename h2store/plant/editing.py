@@ -8,13 +8,12 @@ import attrs
 import numpy as np
 
 from h2store.core.arrays import Floats, per_step
+from h2store.plant.keys import PARTS
 from h2store.plant.parts import STORAGE_SIZES, Period, Plant, Time
-
-_SECTIONS = ("sources", "demands", "markets", "converters", "lines", "storages")
 
 
 def edit_parts(period: Period, edit: Callable[[Any], Any]) -> Period:
-    sections: dict[str, Any] = {section: tuple(map(edit, getattr(period, section))) for section in _SECTIONS}
+    sections: dict[str, Any] = {section: tuple(map(edit, getattr(period, section))) for section in PARTS}
     return attrs.evolve(period, **sections)
 
 

@@ -18,11 +18,13 @@ from h2store.plant.keys import ANY_NAME, BY_PERIOD, READ_OPTIONS, SERIES, KeyPat
 from h2store.plant.parts import Bus
 from h2store.plant.series import Selection, Series, SeriesStore, UnreadableFileError
 from h2store.plant.values import ANY_NUMBER, Measure, Rule, kind_of
-from h2store.reading.table import ReadOptions
+from h2store.reading.options import ReadOptions
 
 UNKNOWN_BUS = Bus(name="", units="", amount_units="")
 
 _ABSENT, _FAULTY = object(), object()
+# YAML 1.2 leaves these as text, so that they can be names.
+_FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
 
 
 class Remark(NamedTuple):
@@ -147,6 +149,7 @@ class Fields:
 
     def flag(self, key: str) -> bool:
         value = self.value(key)
+        value = _FLAGS.get(value.casefold(), value) if isinstance(value, str) else value
         if not (value is _ABSENT or value is _FAULTY or isinstance(value, bool)):
             self.fault(key, "it is neither true nor false; write one of those")
         return value is True

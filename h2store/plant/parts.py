@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal, Protocol
 
 import attrs
+import numpy as np
 
 from h2store.core.arrays import Floats, Indices
 from h2store.core.costs import CostCurve
@@ -172,6 +173,11 @@ class Time:
     def in_calendar(self, values: Floats) -> Floats:
         """Values per representative step, laid out per calendar entry."""
         return values if self.sequence is None else values[self.sequence]
+
+    @property
+    def entry_weights(self) -> Floats:
+        """The hours of a year that each calendar entry stands for."""
+        return self.weight if self.sequence is None else self.in_calendar(self.weight / np.bincount(self.sequence))
 
 
 @attrs.frozen(kw_only=True)

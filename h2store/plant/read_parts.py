@@ -8,7 +8,7 @@ from h2store.core.arrays import Floats, compact
 from h2store.plant.fields import Fields, first_step, per
 from h2store.plant.parts import Bus, Converter, Demand, Line, Market, Size, Source
 from h2store.plant.read_size import read_size
-from h2store.plant.values import ANY_NUMBER, FRACTION, LIMIT, LOAD, NOT_NEGATIVE, POSITIVE, SIGNED_LOAD
+from h2store.plant.values import ANY_NUMBER, FRACTION, LIMIT, LOAD, NOT_NEGATIVE, SIGNED_LOAD
 from h2store.reading.units import is_convertible
 
 # No heat pump gives this much per unit taken, so such an efficiency is likely to be a percentage.
@@ -28,7 +28,7 @@ def read_source(name: str, fields: Fields) -> Source:
     capacity = read_size(fields, "capacity", bus.units)
     if capacity:
         profile = fields.series("profile", "", NOT_NEGATIVE, 1.0)
-        min_load = fields.series("min_load", "", NOT_NEGATIVE)
+        min_load = fields.series("min_load", "", ANY_NUMBER)
         _check_load_order(fields, capacity, min_load, profile, "profile")
         if (highest := compact(profile).max()) > LOAD.high:
             remedy = "for percentages add the unit %, and for flows remove capacity"
@@ -39,8 +39,8 @@ def read_source(name: str, fields: Fields) -> Source:
         if fields.readable and not fields.has("profile"):
             fields.warn(None, f"with neither capacity nor profile it gives at most 1 {bus.units}")
     sign = fields.number("sign", "", ANY_NUMBER, 1.0)
-    if abs(sign) != 1 and not math.isnan(sign):
-        fields.fault("sign", "it is neither 1 nor -1; write 1 for a supply, or -1 for a flexible consumer")
+    if sign == 0:
+        fields.fault("sign", "the bus would get nothing; write 1 for a supply, or -1 for a flexible consumer")
     return Source(
         name=name,
         bus=bus.name,
@@ -168,5 +168,5 @@ def read_line(name: str, fields: Fields) -> Line:
         from_bus=start.name,
         to_bus=end.name,
         capacity=read_size(fields, "capacity", start.units),
-        reactance=fields.number("reactance", "", POSITIVE, None),
+        reactance=fields.number("reactance", "", ANY_NUMBER, None),
     )

@@ -11,7 +11,7 @@ from h2store.errors import InputError
 from h2store.plant.fields import UNKNOWN_BUS, Fields, per
 from h2store.plant.parts import Bus, Dispatch, Emissions, Sizing, Solver
 from h2store.plant.read_size import MAX_YEAR
-from h2store.plant.values import ANY_NUMBER, BELOW_ONE, FRACTION, NOT_NEGATIVE, POSITIVE, YEARLY_LIMIT, kind_of
+from h2store.plant.values import ANY_NUMBER, DISCOUNT_RATE, FRACTION, NOT_NEGATIVE, POSITIVE, YEARLY_LIMIT, kind_of
 from h2store.reading.units import is_currency, rate_units, standard_units
 from h2store.reading.units_known import OWN_CURRENCY
 
@@ -55,7 +55,7 @@ def read_settings(fields: Fields) -> Settings:
         name=None if fields.content.get("name") is None else fields.text("name"),
         currency=currency,
         money=_money(currency),
-        discount_rate=fields.number("discount_rate", "", BELOW_ONE),
+        discount_rate=fields.number("discount_rate", "", DISCOUNT_RATE),
         buses=_read_buses(fields),
         periods=periods,
         emission_units=_read_emission_units(fields.child("emissions")),
@@ -101,6 +101,10 @@ def _read_buses(plant: Fields) -> dict[str, Bus] | None:
     return {name: _read_bus(name, fields) for name in fields.content} or None
 
 
+def bus_in(units: str, name: str) -> Bus:
+    return Bus(name=name, **attrs.asdict(rate_units(units)))
+
+
 def _read_bus(name: str, buses: Fields) -> Bus:
     fields = buses.child(name)
     if not name.strip():
@@ -108,7 +112,7 @@ def _read_bus(name: str, buses: Fields) -> Bus:
     fields.require("units", "give the units of its flows, such as MW or kg/h")
     if (text := fields.text("units")) is not None:
         try:
-            return Bus(name=name, **attrs.asdict(rate_units(text)))
+            return bus_in(text, name)
         except InputError as error:
             fields.fault("units", str(error))
     return attrs.evolve(UNKNOWN_BUS, name=name)

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from h2store.core.arrays import HOURS_PER_YEAR, Floats, Indices, compact, per_step
+from h2store.core.arrays import Floats, Indices, compact, per_step, read_only, yearly_weights
 from h2store.errors import InputError
 from h2store.plant.fields import Fields, Findings, Remark, constant
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import Time
 from h2store.plant.series import Series
 from h2store.plant.values import NOT_NEGATIVE, POSITIVE
-from h2store.reading.table import Column, check_step, line_up
+from h2store.reading.column import Column
+from h2store.reading.lining_up import line_up, overruled_step
 
 MAX_STEPS = 10_000_000
 
@@ -35,10 +36,13 @@ class TimeKeys:
 def read_time(fields: Fields) -> TimeKeys:
     steps = fields.whole_number("steps", 1, MAX_STEPS)
     sequence = _read_sequence(fields) if fields.has("sequence") else None
+    step, weight = fields.series("step", "h", POSITIVE, None), fields.series("weight", "h", NOT_NEGATIVE, None)
+    if weight is not None and not compact(weight).any():
+        fields.fault("weight", "no step would count; give at least one a weight above 0")
     return TimeKeys(
         steps=steps,
-        step=fields.series("step", "h", POSITIVE, None),
-        weight=fields.series("weight", "h", POSITIVE, None),
+        step=step,
+        weight=weight,
         sequence=sequence,
         in_doubt=(fields.has("steps") and not steps) or (fields.has("sequence") and not sequence),
     )
@@ -53,15 +57,16 @@ def _read_sequence(fields: Fields) -> Series | None:
     return sequence
 
 
-def count_steps(keys: TimeKeys, used: Sequence[tuple[KeyPath, Series | None]], findings: Findings) -> int:
-    """The number of steps that is stated or that most series have, with a fault for each series of another length."""
-    lengths = {path: len(series.values) for path, series in used if series and path[:2] != _SEQUENCE}
+def count_steps(keys: TimeKeys, findings: Findings) -> int | None:
+    """The number of steps that is stated or that most series have, with a fault for each series of another length.
+
+    None if nothing gives it.
+    """
+    lengths = {path: len(series.values) for path, series in findings.series if series and path[:2] != _SEQUENCE}
     if not keys.steps and not lengths:
         if keys.sequence:
             return int(keys.sequence.values.max()) + 1
-        if not (used or keys.in_doubt or findings.garbled):
-            findings.faults.append(Remark(("time", "steps"), "no series gives the number of steps; state it here"))
-        return 1
+        return 1 if findings.series or keys.in_doubt or findings.garbled else None
     steps = keys.steps or next(iter(lengths.values()))
     if any(length != steps for length in lengths.values()):
         steps = keys.steps or Counter(lengths.values()).most_common(1)[0][0]
@@ -88,14 +93,13 @@ def make_time(keys: TimeKeys, steps: int, columns: Sequence[Column], findings: F
     step = keys.step if keys.step is not None else _step_from(stamped, calendar, sequence, steps)
     try:
         line_up(columns)
-        if stamped and keys.step is not None and not (keys.sequence or keys.in_doubt or math.isnan(step[0])):
-            check_step(stamped, keys.step, "time.step")
     except InputError as error:
         findings.faults += [Remark(("time",), fault) for fault in error.faults]
+    if stamped and keys.step is not None and not (keys.sequence or math.isnan(step[0])):
+        findings.warnings += [Remark(("time",), text) for text in overruled_step(stamped, step, "time.step")]
     weight = keys.weight
     if weight is None:
-        hours = compact(step) if sequence is None else step * np.bincount(sequence, minlength=steps)
-        weight = per_step(hours * (HOURS_PER_YEAR / per_step(hours, steps).sum()), steps)
+        weight = yearly_weights(step if sequence is None else step * np.bincount(sequence, minlength=steps))
     return Time(step=step, weight=weight, sequence=sequence, stamps=calendar.stamps if calendar else None)
 
 
@@ -110,8 +114,7 @@ def _step_from(stamped: Column | None, calendar: Column | None, sequence: Indice
 
 
 def _checked_sequence(values: Floats, steps: int, findings: Findings) -> Indices | None:
-    sequence = values.astype(np.intp)
-    sequence.flags.writeable = False
+    sequence = read_only(values.astype(np.intp))
     if (highest := sequence.max()) >= steps:
         message = f"it names step {highest}, but there are {steps} steps; count them from 0 to {steps - 1}"
     elif len(unused := np.flatnonzero(np.bincount(sequence, minlength=steps) == 0)):

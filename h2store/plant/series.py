@@ -12,9 +12,7 @@ from h2store.errors import InputError
 from h2store.plant.values import Measure, kind_of, split_scale
 from h2store.reading.column import Column
 from h2store.reading.options import ReadOptions
-from h2store.reading.table import Table
-from h2store.reading.table import read_table
-from h2store.reading.table import table_from_data
+from h2store.reading.table import Table, read_table, table_from_data
 from h2store.reading.units import conversion_factor, is_convertible, standard_units
 
 _KEPT_SERIES = 64
@@ -166,5 +164,3 @@ def _checked(values: Floats, measure: Measure, locate: Callable[[int], str]) -> 
         more = f" (and {len(refused) - 1:,} more)" if len(refused) > 1 else ""
         raise InputError(f"{locate(first)} is {values[first]:.10g}{more}: {measure.rule.complaint(values[first])}")
     return read_only(values)
-
-

@@ -45,6 +45,7 @@ LIMIT = Rule("0 or more", 0, math.inf)
 FRACTION = Rule("from 0 to 1", 0, 1)
 EFFICIENCY = Rule("above 0 and at most 1", _ABOVE_ZERO, 1)
 BELOW_ONE = Rule("at least 0 and below 1", 0, _BELOW_ONE)
+DISCOUNT_RATE = Rule("above -1 and below 1", -_BELOW_ONE, _BELOW_ONE)
 LOSS_PER_HOUR = attrs.evolve(BELOW_ONE, timing="compounding")
 # A part may be loaded beyond its rating, but so far beyond it is a percentage without its sign.
 LOAD = Rule("from 0 to 5", 0, 5)

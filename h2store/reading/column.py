@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from h2store.core.arrays import Floats, Indices
+from h2store.core.arrays import Floats, Indices, read_only
 from h2store.errors import InputError
 from h2store.reading.cells import CURRENCY, Stored, quote
 from h2store.reading.dates import Moments
@@ -17,13 +17,8 @@ from h2store.reading.source import Places, Source
 from h2store.reading.timeline import Timeline
 
 _NO_ROW = -1
-_CURRENCY_CODES = {"$": ("usd", "aud", "cad"), "€": ("eur",), "£": ("gbp",), "¥": ("jpy", "cny"), "₹": ("inr",)}
+_CURRENCIES_OF_SIGN = {"$": ("usd", "aud", "cad"), "€": ("eur",), "£": ("gbp",), "¥": ("jpy", "cny"), "₹": ("inr",)}
 _VALUES_TO_TELL_A_TOTAL = 10
-
-
-def _read_only(values: Floats) -> Floats:
-    values.flags.writeable = False
-    return values
 
 
 @attrs.frozen(eq=False)
@@ -31,10 +26,10 @@ class Column:
     """A series, oldest value first. ``name`` is its heading without the units."""
 
     name: str
-    values: Floats = attrs.field(converter=_read_only)
+    values: Floats = attrs.field(converter=read_only)
     units: str | None
     stamps: pd.DatetimeIndex | None = attrs.field(repr=False)
-    step_hours: Floats | None = attrs.field(converter=attrs.converters.optional(_read_only), repr=False)
+    step_hours: Floats | None = attrs.field(converter=attrs.converters.optional(read_only), repr=False)
     notes: tuple[str, ...]
     moments: Moments | None = attrs.field(repr=False)
     _places: Places = attrs.field(repr=False)
@@ -64,7 +59,7 @@ def read_column(source: Source, column: int, timeline: Timeline, options: ReadOp
     if timeline.moments is None:
         _refuse_total(numbers.values, source, column)
     units, notes = _units(source, column, numbers.units)
-    values, rows = _per_step(numbers.values, timeline, options.repeats)
+    values, rows = _place_in_steps(numbers.values, timeline, options.repeats)
     label = heading.label if heading.named or len(source.headings) > 1 else None
     notes = (*source.notes, *timeline.notes, *notes, *_note_on_percent(source, column, values))
     holes = np.flatnonzero(np.isnan(values))
@@ -129,7 +124,7 @@ def _units(source: Source, column: int, in_cells: str | None) -> tuple[str | Non
 
 def _agree(stated: str, in_cells: str) -> bool:
     if re.fullmatch(CURRENCY, in_cells, re.I):
-        return stated.lower().startswith((in_cells.lower(), *_CURRENCY_CODES.get(in_cells, ())))
+        return stated.lower().startswith((in_cells.lower(), *_CURRENCIES_OF_SIGN.get(in_cells, ())))
     return stated.replace(" ", "") == in_cells.replace(" ", "")
 
 
@@ -146,7 +141,7 @@ def _note_on_percent(source: Source, column: int, values: Floats) -> tuple[str, 
     )
 
 
-def _per_step(values: Floats, timeline: Timeline, repeats: str | None) -> tuple[Floats, Indices]:
+def _place_in_steps(values: Floats, timeline: Timeline, repeats: str | None) -> tuple[Floats, Indices]:
     """The value of each step, NaN where it has none, and the row that it came from."""
     steps = timeline.slots[-1] + 1
     placed, rows = np.full(steps, np.nan), np.full(steps, _NO_ROW)

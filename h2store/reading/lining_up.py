@@ -1,10 +1,11 @@
 """Checks that series from several inputs, and a stated step, describe the same times."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from h2store.core.arrays import per_step
 from h2store.errors import InputError
 from h2store.reading.calendars import time_of_year
 from h2store.reading.column import Column
@@ -73,21 +74,16 @@ def _differ_in_year(first: Micros, second: Micros) -> np.ndarray:
     return differs | (shift % HOUR != 0)
 
 
-def check_step(column: Column, step_hours: ArrayLike, setting: str) -> None:
-    """Refuse a step in hours (one, or one per value), stated by ``setting``, that the timestamps contradict."""
-    stated = np.asarray(step_hours, dtype=np.float64).ravel()
+def overruled_step(column: Column, step_hours: ArrayLike, setting: str) -> Iterator[str]:
+    """A warning if the timestamps contradict the step in hours (one, or one per value) that ``setting`` states."""
     if column.step_hours is None:
         return
-    if len(stated) not in (1, len(column.values)):
-        raise InputError(
-            f"{setting} has {len(stated)} steps but {column.source} has {len(column.values)}; give one each"
-        )
-    stated = np.broadcast_to(stated, column.step_hours.shape)
+    stated = per_step(step_hours, len(column.step_hours))
     # No timestamp closes the last step, so it can have any length.
     differs = ~np.isclose(column.step_hours, stated, rtol=_STEP_TOLERANCE, atol=0)[:-1]
     if differs.any():
         index = int(differs.argmax())
-        raise InputError(
+        yield (
             f"{column.locate(index)}: the timestamps give a step of {duration(column.step_hours[index] * HOUR)}, but "
-            f"{setting} is {duration(stated[index] * HOUR)}; leave it out, or set {IGNORE_TIMES} to overrule them"
+            f"{setting} is {duration(stated[index] * HOUR)} and is used; leave it out to follow the timestamps"
         )

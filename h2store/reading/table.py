@@ -13,24 +13,12 @@ from h2store.reading.frames import wrap_data
 from h2store.reading.grid import Grid
 from h2store.reading.layout import lay_out
 from h2store.reading.limits import MAX_FILE_BYTES
-from h2store.reading.lining_up import check_step, line_up
 from h2store.reading.options import DEFAULT_OPTIONS, ReadOptions, option
 from h2store.reading.source import Source
 from h2store.reading.text import decode, read_bytes
 from h2store.reading.time_columns import bookkeeping
 from h2store.reading.timeline import Timeline, read_timeline
 from h2store.reading.workbook import is_workbook, read_sheet
-
-__all__ = [
-    "DEFAULT_OPTIONS",
-    "Column",
-    "ReadOptions",
-    "Table",
-    "check_step",
-    "line_up",
-    "read_table",
-    "table_from_data",
-]
 
 
 class Table:
@@ -87,10 +75,10 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTI
     """Read a CSV, TSV or workbook file. Its content, not its extension, tells which it is."""
     name = os.fspath(path)
     raw = read_bytes(path, MAX_FILE_BYTES)
-    return Table(name, hashlib.sha256(raw).hexdigest(), lay_out(_grid(raw, name, options), options), options)
+    return Table(name, hashlib.sha256(raw).hexdigest(), lay_out(read_grid(raw, name, options), options), options)
 
 
-def _grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
+def read_grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
     if is_workbook(raw):
         options.refuse(name, "this is a workbook", "encoding", "delimiter")
         return read_sheet(raw, name, options.sheet)

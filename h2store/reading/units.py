@@ -26,7 +26,7 @@ _NO_UNITS = ("", "1", "-", "pu", "p.u.", "fraction", "dimensionless", "unitless"
 # What is measured is no part of the unit: kg H2, tCO2, MWh_el, kWp.
 _SUBSTANCE = re.compile(r"(?<=[A-Za-z3])[ _-]?(?:H2O?|CO2(?:-?eq?)?|NH3|CH4)(?![A-Za-z0-9])", re.IGNORECASE)
 _KIND_OF_POWER = re.compile(r"(?<![A-Za-z])([kmg]?wh?)_?(?:el?|th|p|ac|dc)(?![A-Za-z0-9])", re.IGNORECASE)
-_CUBIC_METRE = re.compile(r"(?<![A-Za-z])([kNS]{0,2}m)(?:\^|\*\*)3")
+_CUBIC_LENGTH = re.compile(r"(?<![A-Za-z])([hkNS]{0,2}m|ft)(?:\^|\*\*)3")
 _TOKEN = re.compile(
     r"""\s*(?: (?P<exponent> (?:\^|\*\*) \s* (?: [+-]?\d+ | \([+-]?\d+\) ) | -\d+ )
              | (?P<word> [A-Za-z_$€£₹¥¤]+3? | % | 1(?=\s*/) )
@@ -112,12 +112,6 @@ def split_quantity(text: str) -> tuple[float, str | None]:
     return number, units or None
 
 
-def parse_quantity(text: str, target: str) -> float:
-    """A quantity as a number of ``target`` units. A bare number is taken to be in those."""
-    number, units = split_quantity(text)
-    return number if units is None else number * conversion_factor(units, target)
-
-
 def split_per_time(text: str) -> tuple[str, float | None]:
     """``USD/kW/yr`` as ``USD/kW`` and 8760, the hours that it is per. Units that are not per time have None."""
     terms = _terms(text)
@@ -148,7 +142,7 @@ def _terms(text: str) -> Terms:
     plain = _tidy(text)
     if plain.casefold() in _NO_UNITS:
         return ()
-    plain = _CUBIC_METRE.sub(r"\g<1>3", plain)
+    plain = _CUBIC_LENGTH.sub(r"\g<1>3", plain)
     plain = _KIND_OF_POWER.sub(r"\1", _SUBSTANCE.sub("", plain))
     plain = re.sub(r"\b(metric|short)[ -]ton(?:ne)?s?\b", r"\1_ton", plain, flags=re.IGNORECASE)
     plain = re.sub(r"\bper\b", "/", plain, flags=re.IGNORECASE)

@@ -15,7 +15,17 @@ _CURRENCY_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "₹": "
 _CURRENCY_OF = {prefix + code: code for code in (*_CURRENCY_CODES.split(), OWN_CURRENCY) for prefix in ("", "k", "M")}
 
 _PREFIXES = {"k": "1e3", "M": "1e6", "G": "1e9", "T": "1e12", "P": "1e15"}
-_PREFIXED = {"W": "kMGT", "toe": "kM", "Wh": "kMGT", "J": "kMGTP", "t": "kMG", "cal": "kMG", "mol": "k", "Nm3": "k", "L": "kMG"}
+_PREFIXED = {
+    "W": "kMGT",
+    "toe": "kM",
+    "Wh": "kMGT",
+    "J": "kMGTP",
+    "t": "kMG",
+    "cal": "kMG",
+    "mol": "k",
+    "Nm3": "k",
+    "L": "kMG",
+}
 
 HOURS_OF = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "week": 168.0, "yr": 8760.0}
 POWERS = ("W", *(prefix + "W" for prefix in _PREFIXED["W"]))

@@ -70,6 +70,9 @@ class _Parser:
     def __init__(self, text: str, name: str) -> None:
         self.faults: list[str] = []
         text = _LAYOUT_SPACES.sub(lambda spaces: " " * len(spaces[0]), text) if "\xa0" in text else text
+        # Parsing as far as the limit would take a minute.
+        if text.count(",") + text.count("\n") > MAX_VALUES:
+            raise InputError(f"{name}: it passes the limit of {MAX_VALUES:,} values; use series files")
         self._text, self._name = text, name
         self._events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its count of values and its depth

@@ -104,10 +104,9 @@ class AutoSizing:
     def _size(self, storage: Storage, supply: Floats, demand: Floats, limits: Mapping[str, float]) -> _Sized:
         physics, time = storage_physics_of(self.plant, self.period, storage), self.period.time
         first = self._demands(storage)[0]
-        counts = 1 if time.sequence is None else np.bincount(time.sequence)
         options: dict[str, Any] = {
             "min_served_fraction": 1.0 if first.min_served_fraction is None else first.min_served_fraction,
-            "weights": time.weight if time.sequence is None else time.in_calendar(time.weight / counts),
+            "weights": time.entry_weights,
             **limits,
         }
         supply = self._in_calendar(supply)

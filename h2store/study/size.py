@@ -14,7 +14,7 @@ from h2store.output.tolerance import RELATIVE
 from h2store.output.verification import verify
 from h2store.plant.parts import SizingMethod
 from h2store.plant.solution import Solution
-from h2store.reading.table import ReadOptions
+from h2store.reading.options import ReadOptions
 from h2store.study.size_curve import size_curves
 from h2store.study.size_plant import BUS, DEMAND, STORAGE, Inputs, Request, read_inputs
 from h2store.study.solving import solve

@@ -6,7 +6,6 @@ from h2store.core.repeating import repeat
 from h2store.core.simulation import VANISHING_CAPACITY
 from h2store.core.sizing import auto_size
 from h2store.core.sizing_problem import SizingProblem
-from h2store.output.accounts import entry_weights
 from h2store.plant.parts import Storage
 from h2store.plant.physics import storage_physics_of
 from h2store.plant.solution import Solution
@@ -37,7 +36,7 @@ def _problem(solution: Solution, storage: Storage) -> SizingProblem:
         supply=np.array(sized.supply),
         demand=np.array(sized.demand),
         set_point=None,
-        weights=entry_weights(period.time),
+        weights=period.time.entry_weights,
         **rate_limits(storage, sizes),
     )
 

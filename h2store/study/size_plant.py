@@ -11,15 +11,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.core.arrays import HOURS_PER_YEAR, Floats, per_step
+from h2store.core.arrays import Floats, per_step, yearly_weights
 from h2store.core.sizing import METHODS
 from h2store.errors import InputError, did_you_mean
 from h2store.plant import values as rules
 from h2store.plant.parts import Bus, Demand, Dispatch, Period, Plant, Size, SizingMethod, Source, Storage, Time
+from h2store.plant.read_settings import bus_in
 from h2store.plant.series import Selection, Series, SeriesStore
 from h2store.plant.values import Measure
-from h2store.reading.table import Column, ReadOptions, check_step, line_up, table_from_data
-from h2store.reading.units import rate_units
+from h2store.reading.column import Column
+from h2store.reading.lining_up import line_up, overruled_step
+from h2store.reading.options import ReadOptions
+from h2store.reading.table import table_from_data
 
 BUS, SUPPLY, STORAGE, DEMAND = "site", "supply", "storage", "demand"
 
@@ -201,25 +204,26 @@ def _bus(request: Request, column: Column) -> Bus:
     flag = request.spell("units")
     if request.units is not None:
         with request.about("units", request.units):
-            return Bus(name=BUS, **attrs.asdict(rate_units(str(request.units))))
+            return bus_in(str(request.units), BUS)
     place = f"{column.source}: column {column.name!r}"
     if column.units is None:
         raise InputError(f"{place} does not say what its units are; give {flag}, such as kg/h or MW")
     try:
-        return Bus(name=BUS, **attrs.asdict(rate_units(column.units)))
+        return bus_in(column.units, BUS)
     except InputError as error:
         raise InputError(f"{place}: {error} (in the header, or with {flag})") from None
 
 
 def _time(request: Request, columns: list[Column], stated: float | None) -> tuple[Time, list[str]]:
-    """The steps, and a warning if their length had to be assumed."""
+    """The steps, and a warning if their length is assumed or overrules the timestamps."""
     line_up(columns)
-    first, flag, warnings = next((c for c in columns if c.stamps is not None), columns[0]), request.spell("step"), []
+    first, flag = next((column for column in columns if column.stamps is not None), columns[0]), request.spell("step")
+    warnings: list[str] = []
     if stated is not None:
-        check_step(first, stated, flag)
+        warnings += overruled_step(first, stated, flag)
     elif first.step_hours is None:
         warnings.append(
             f"{first.source} has no timestamps to give the step, so it is taken as 1 h; if not, give {flag}"
         )
     step = per_step(stated or (1.0 if first.step_hours is None else first.step_hours), len(first.values))
-    return Time(step=step, weight=step * (HOURS_PER_YEAR / step.sum()), stamps=first.stamps), warnings
+    return Time(step=step, weight=yearly_weights(step), stamps=first.stamps), warnings

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -14,7 +13,7 @@ import pandas as pd
 
 from h2store import __version__
 from h2store.errors import InputError
-from h2store.output.files import PathLike, check_destination
+from h2store.output.files import PathLike, check_destination, folder_path
 from h2store.plant.parts import Plant
 from h2store.sweeps.backlog import Backlog
 from h2store.sweeps.cases import Cases
@@ -78,7 +77,7 @@ def run_sweep(
     plant = first_valid_plant(attrs.evolve(plan, cases=attrs.evolve(plan.cases, points=points)))
     if out is not None:
         check_destination(out, (RESULTS_FILE, REPORT_FILE, STORE_FILE, LOCK_FILE), inputs.paths)
-    with open_store(None if out is None else Path(out).expanduser()) as store:
+    with open_store(None if out is None else folder_path(out)) as store:
         # The stored points, since another version of SciPy may draw others from the same seed.
         cases = attrs.evolve(plan.cases, points=store.begin(inputs.fingerprint, __version__, points))
         backlog, keep = _open_backlog(cases, store, progress or (lambda *_: None))

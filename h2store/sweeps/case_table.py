@@ -10,15 +10,15 @@ import pandas as pd
 from h2store.errors import InputError
 from h2store.plant.keys import PLANT
 from h2store.reading.cells import NUMERIC, Kind, Stored, kind_of, plain, quote
-from h2store.reading.delimited import split_text
 from h2store.reading.grid import Grid
 from h2store.reading.headings import Heading
 from h2store.reading.limits import MAX_FILE_BYTES, MAX_ROWS_AROUND_DATA
 from h2store.reading.numbers import read_numbers
 from h2store.reading.options import ReadOptions
 from h2store.reading.source import Places, Source
+from h2store.reading.table import read_grid
 from h2store.reading.text import decode, read_bytes
-from h2store.reading.workbook import is_workbook, read_sheet
+from h2store.reading.workbook import is_workbook
 from h2store.reading.yaml_file import parse_yaml
 from h2store.sweeps.cases import quantity
 
@@ -68,15 +68,11 @@ def read_case_table(path: Path, options: ReadOptions) -> tuple[dict[str, list[An
 
 
 def _grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
-    if is_workbook(raw):
-        options.refuse(name, "this is a workbook", "encoding", "delimiter")
-        return read_sheet(raw, name, options.sheet)
-    options.refuse(name, "this is not a workbook", "sheet")
-    text = decode(raw, name, options.encoding)
     # Cases may be all text, so the header shows the delimiter better than the rows do. One column has none.
-    if options.delimiter is None and (header := _HEADER_LINE.search(text[:100_000])):
+    text = "" if options.delimiter or is_workbook(raw) else decode(raw, name, options.encoding)
+    if header := _HEADER_LINE.search(text[:100_000]):
         options = attrs.evolve(options, delimiter=max(";,\t|", key=header[0].count))
-    return split_text(text, name, options)
+    return read_grid(raw, name, options)
 
 
 def _header_row(grid: Grid) -> int:

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from h2store.cli import main
 from h2store.cli.size import command
-from h2store.reading.table import ReadOptions
+from h2store.reading.options import ReadOptions
 
 SITE = "time,H2 (kg/h),load,bad\n" + "".join(
     f"2023-01-20 0{hour}:00,{supply},10,{2 - hour}\n" for hour, supply in enumerate([30, 30, 0, 0])
@@ -55,6 +55,12 @@ def test_a_file_without_timestamps_is_hourly_with_a_warning_unless_the_step_is_g
     assert stated["warnings"] == []
 
 
+def test_a_stated_step_overrules_the_timestamps_with_a_warning():
+    answer = json.loads(size("--step", "15min", "--json", "--out", "out").stdout)
+    assert answer["storage_capacity"]["value"] == pytest.approx(7.5)
+    assert "a step of 1 h, but --step is 15 min" in answer["warnings"][0]
+
+
 def test_short_supply_exits_with_3_unless_it_is_only_the_comparison():
     refused, compared = size("--demand", "20", "--json"), size("--demand", "20", "--method", "spread")
     assert (refused.exit_code, refused.stdout, compared.exit_code) == (3, "", 0)
@@ -76,7 +82,6 @@ def test_short_supply_exits_with_3_unless_it_is_only_the_comparison():
         ("--demand 5MW", ["--demand '5MW'", "wrong dimension"]),
         ("--demand-column bad", ["site.csv, line 5, column 'bad'", "-1"]),
         ("--demand-column lod", ["did you mean 'load'"]),
-        ("--step 15min", ["--step", "1 h"]),
         ("--step 0", ["--step"]),
         ("--units kg", ["--units 'kg'", "not a rate"]),
         ("--units t/d", ["t/d", "kg/h"]),

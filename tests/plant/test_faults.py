@@ -32,7 +32,7 @@ def test_all_faults_come_at_once_in_file_order_and_none_follows_from_another(tmp
     path = write_plant(tmp_path, text.replace("0.1\n", "90\n    bus: power\n"))
     assert [fault.removeprefix(f"{path}, ") for fault in faults_of(path)] == [
         "line 20: storages.tank.bus: this key is repeated from line 17; keep one of them, or rename one",
-        "line 1: discount_rate = 7: it must be at least 0 and below 1; did you mean 7 %?",
+        "line 1: discount_rate = 7: it must be above -1 and below 1; did you mean 7 %?",
         "line 7: sources.wind.bus = powr: there is no bus 'powr'; did you mean 'power'?",
         "line 18: storages.tank.capacty = 20 t: this key is not known; did you mean 'capacity'?",
         "line 19: storages.tank.min_soc_fraction = 90: it must be from 0 to 1; did you mean 90 %?",
@@ -69,9 +69,11 @@ def test_a_key_without_a_value_is_not_taken_for_its_default(tmp_path):
         ({"buses.power.units": "mw"}, "ambiguous"),
         ({"buses.hydrogen.units": "kg"}, "not a rate"),
         ({"buses.hydrogen": "kg/h"}, "give a mapping of keys such as units"),
-        ({TANK + "exclusive": "yes"}, "neither true nor false"),
+        ({TANK + "exclusive": "maybe"}, "neither true nor false"),
         ({TANK + "final": "cylic"}, "did you mean 'cyclic'"),
-        ({WIND + "sign": 0}, "neither 1 nor -1"),
+        ({WIND + "sign": 0}, "would get nothing"),
+        ({"emissions.limit": -1}, "no part takes emissions up"),
+        ({"time.weight": 0}, "no step would count"),
         # Series and time
         ({WIND + "profile": "site.csv"}, r"written \{file: site.csv\}"),
         ({WIND + "profile": []}, "list is empty"),

@@ -146,7 +146,9 @@ def test_timestamps_give_the_step_and_must_agree_with_a_stated_one():
     load = pd.Series([1.0, 2, 3, 4], stamps)
     time = load_plant(one_demand(load)).periods[0].time
     assert (time.step.tolist(), list(time.stamps)) == ([0.25] * 4, list(stamps))
-    assert "time.step" in faults_of(one_demand(load, time={"step": 1}))[0]
+    overruled = load_plant(one_demand(load, time={"step": 1}))
+    assert overruled.periods[0].time.step.tolist() == [1] * 4
+    assert "a step of 15 min, but time.step is 1 h" in overruled.warnings[0]
     time = load_plant(one_demand(load, time={"step": 1, "sequence": [0, 1, 2, 3, 3]})).periods[0].time
     assert (time.step.tolist(), time.stamps) == ([1] * 4, None)
 
@@ -227,3 +229,8 @@ def test_units_that_overrule_an_unknown_header_are_a_warning(tmp_path):
     plant = load_plant(path, {"demands.offtake.profile": {"file": "load.csv", "units": "t/d"}})
     assert plant.periods[0].demands[0].profile.tolist() == pytest.approx([1000, 1000, 2000, 2000])
     assert any("'MT/day'" in warning for warning in plant.warnings)
+
+
+def test_a_file_of_too_many_values_is_refused_before_it_is_parsed(tmp_path):
+    (path := tmp_path / "plant.yaml").write_text("`" + "1," * 2_000_001)
+    assert "limit of 2,000,000 values" in faults_of(path)[0]

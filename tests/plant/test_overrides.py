@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from plant_files import PLANT, SITE, TWO_PERIODS, faults_of, write_plant
 
 from h2store import InputError, load_plant
-from h2store.plant.loading import open_plant, parse_override
+from h2store.plant.loading import open_plant
+from h2store.plant.overrides import parse_override
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from h2store.errors import InputError
 from h2store.reading import delimited
-from h2store.reading.table import ReadOptions, table_from_data
+from h2store.reading.options import ReadOptions
+from h2store.reading.table import table_from_data
 
 ROWS = "2024-03-01 00:00,1.5\n2024-03-01 01:00,2\n2024-03-01 02:00,3.25\n"
 CLEAN = "time,h2\n" + ROWS

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from h2store.errors import InputError
-from h2store.reading.table import check_step, line_up
+from h2store.reading.lining_up import line_up, overruled_step
 
 DAYS = pd.date_range("2024-01-30 22:00", periods=60, freq="h")
 LAYOUTS = [
@@ -223,9 +223,8 @@ def test_series_line_up_by_their_instants():
         line_up([wind, series("price.csv", DAYS + pd.Timedelta(hours=1))])
 
 
-def test_a_stated_step_must_agree_with_the_timestamps():
+def test_a_stated_step_that_overrules_the_timestamps_is_pointed_out():
     column = column_of(timed(hours(0, 1, 2)))
-    check_step(column, 1, "--step")
-    check_step(column, [1, 1, 5], "time.step")
-    with pytest.raises(InputError, match="a step of 1 h, but --step is 15 min"):
-        check_step(column, 0.25, "--step")
+    assert [*overruled_step(column, 1, "--step"), *overruled_step(column, [1, 1, 5], "time.step")] == []
+    (warning,) = overruled_step(column, 0.25, "--step")
+    assert "a step of 1 h, but --step is 15 min" in warning

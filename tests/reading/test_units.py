@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from openmdao.utils.units import convert_units
 
 from h2store.errors import InputError
+from h2store.plant.values import ANY_NUMBER, Measure
 from h2store.reading import units
-from h2store.reading.units import conversion_factor, openmdao_units, parse_quantity, rate_units, standard_units
+from h2store.reading.units import conversion_factor, openmdao_units, rate_units, standard_units
 
 
 @pytest.mark.parametrize(
@@ -52,11 +53,15 @@ from h2store.reading.units import conversion_factor, openmdao_units, parse_quant
         ("2 m**3/h", "m^3/d", 48),
         ("2 Nm³/h", "Nm3/d", 48),
         ("1 Mt", "kg", 1e9),
+        ("1 ktoe", "GWh", 11.63),
+        ("1 hm³", "GL", 1),
+        ("1 ft^3", "L", 3.048**3),
+        ("36 gigajoule", "MWh", 10),
         ("12", "MW", 12),
     ],
 )
 def test_quantities_as_people_type_them(text, target, expected):
-    assert parse_quantity(text, target) == pytest.approx(expected, rel=1e-14)
+    assert Measure(target, ANY_NUMBER).number(text) == pytest.approx(expected, rel=1e-14)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +94,7 @@ def test_quantities_as_people_type_them(text, target, expected):
 )
 def test_refusals_name_the_cause(text, target, message):
     with pytest.raises(InputError, match=message):
-        parse_quantity(text, target)
+        Measure(target, ANY_NUMBER).number(text)
 
 
 @pytest.mark.parametrize(
@@ -145,7 +150,7 @@ def test_openmdao_spellings_have_the_same_magnitude():
 def test_usual_units_do_not_load_pint():
     code = (
         "import sys; from h2store.reading.units import *; "
-        "rate_units('kg/hr'); parse_quantity('15min', 'h'); parse_quantity('9 %', ''); print('pint' in sys.modules)"
+        "rate_units('kg/hr'); conversion_factor('min', 'h'); conversion_factor('%', ''); print('pint' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 

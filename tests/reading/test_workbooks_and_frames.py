@@ -9,7 +9,8 @@ import pytest
 from data_files import column_of, in_empty_folder, refusal  # noqa: F401
 
 from h2store.errors import InputError
-from h2store.reading.table import ReadOptions, table_from_data
+from h2store.reading.options import ReadOptions
+from h2store.reading.table import table_from_data
 
 TIMES = pd.date_range("2024-01-01 22:00", periods=3, freq="h")
 VALUES = [1.234, 2, 3.125]
