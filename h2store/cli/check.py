@@ -19,8 +19,10 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
     Lists every fault and exits with status 2, or else says what the plant holds.
     """
     from h2store.output.terminal import print_table, print_warnings, printable, say
+    from h2store.study.solving import check_solver
 
     plant = load_with_settings(plant_file, settings)
+    check_solver(plant)
     say(printable(f"{plant_file}: {plant.name} is valid"), "bold")
     for line in _contents(plant):
         say(printable(line))

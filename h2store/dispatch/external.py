@@ -44,7 +44,7 @@ _TIE = 1e-11
 def solve_externally(
     program: Program, columns: Columns, settings: Solver, customize: Callable[[Any], object] | None
 ) -> Optimum:
-    solver = _find_solver(settings)
+    solver = find_solver(settings)
     pyomo = PyomoModel(program)
     rows, columns = pyomo.customized(customize or (lambda _: None), columns)
     if (columns.lower > columns.upper).any():
@@ -77,7 +77,7 @@ def solve_externally(
     )
 
 
-def _find_solver(settings: Solver) -> Any:
+def find_solver(settings: Solver) -> Any:
     # Pyomo would take any other name for that of a program, and run it.
     if settings.name not in (known := [*_AMPL_SOLVERS, *(name for name in pyo.SolverFactory if name[0] != "_")]):
         remedy = did_you_mean(settings.name, known)

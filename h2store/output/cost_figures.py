@@ -7,12 +7,9 @@ import plotly.graph_objects as go
 
 from h2store.output.accounts import COST_KINDS
 from h2store.output.chart import PALETTE, label, new_figure
+from h2store.output.records import kind_title
 from h2store.output.terminal import number
 from h2store.output.timeline import Timeline
-
-
-def kind_title(kind: str) -> str:
-    return {"fixed_om": "fixed O&M", "unmet": "unmet demand"}.get(kind, kind)
 
 
 def cost_figure(timeline: Timeline) -> go.Figure | None:

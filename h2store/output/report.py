@@ -1,13 +1,14 @@
 """report.html: the answer first, then the figures and tables behind it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from h2store.output.figures import figures_by_topic
 from h2store.output.page import Card, Table, render_page
+from h2store.output.records import Summary
 from h2store.output.report_tables import cost_table, levelized_cost_table, part_table, size_table
 from h2store.output.size_answer import answer_table, comparison_notes
 from h2store.output.terminal import number
@@ -15,7 +16,6 @@ from h2store.output.terminal import number
 if TYPE_CHECKING:
     from h2store.output.result import Result
 
-Summary = Mapping[str, Any]
 
 # The tables have the rest.
 _MOST_CARDS_OF_A_KIND = 2

@@ -1,14 +1,8 @@
 """The report's tables, from a summary."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
-
-from h2store.output.accounts import COST_KINDS
-from h2store.output.cost_figures import kind_title
 from h2store.output.page import Table
-from h2store.output.terminal import Cell, number
-
-Summary = Mapping[str, Any]
+from h2store.output.records import Summary, amount_units, cost_rows, each_period, header
+from h2store.output.terminal import number
 
 _HOW = {"fixed": "given", "chosen": "optimiser", "minimal": "auto-sizing (minimal)", "spread": "auto-sizing (spread)"}
 # Each figure's key, title and units, in which {} is the amount at the part's bus.
@@ -35,37 +29,33 @@ _FIGURES = {
 _ROUNDING = 1e-7
 
 
-def _by_period(summary: Summary, records: Summary) -> Iterator[tuple[list[Cell], dict[str, Any]]]:
-    """For each record and period, the row's first cells and that period's figures."""
-    for name, record in records.items():
-        for year in summary["periods"] or [None]:
-            figures = {key: value[year] if year and isinstance(value, dict) else value for key, value in record.items()}
-            yield [name, year] if year else [name], figures
+def _header(summary: Summary, *titles: str) -> list[str]:
+    return _capitalised(header(summary, *titles))
 
 
-def _header(summary: Summary, first: str, *others: str) -> list[str]:
-    return [first, "Period", *others] if summary["periods"] else [first, *others]
+def _capitalised(titles: list[str]) -> list[str]:
+    return [title[0].upper() + title[1:] for title in titles]
 
 
 def size_table(summary: Summary) -> Table:
     rows = [
         [*start, size["value"], size["added"], size["units"], _HOW[size["method"]]]
-        for start, size in _by_period(summary, summary["sizes"])
+        for start, size in each_period(summary, summary["sizes"])
     ]
-    header = _header(summary, "Size", "Total", "Newly built", "Units", "Set by")
+    titles = _header(summary, "Size", "Total", "Newly built", "Units", "Set by")
     if all(row[-4] == row[-3] for row in rows):
-        return Table(header[:-3] + header[-2:], [row[:-3] + row[-2:] for row in rows])
-    return Table(header, rows)
+        return Table(titles[:-3] + titles[-2:], [row[:-3] + row[-2:] for row in rows])
+    return Table(titles, rows)
 
 
 def part_table(summary: Summary, section: str) -> Table:
     figures, rows = _FIGURES[section], []
-    for start, part in _by_period(summary, summary[section]):
-        amount = summary["buses"][next(part[key] for key in ("bus", "input", "from") if key in part)]["amount_units"]
+    for start, part in each_period(summary, summary[section]):
+        amount = amount_units(summary, part)
         scale = max(abs(part[key]) for key, _, units in figures if "{}" in units)
         rows.append([*start, *(_with_units(part[key], units, amount, scale) for key, _, units in figures)])
-    header = _header(summary, section.removesuffix("s").capitalize(), *(title for _, title, _ in figures))
-    return Table(header, rows, figures_from=len(header) - len(figures))
+    titles = _header(summary, section.removesuffix("s"), *(title for _, title, _ in figures))
+    return Table(titles, rows, figures_from=len(titles) - len(figures))
 
 
 def _with_units(value: float | None, units: str, amount: str, scale: float) -> str:
@@ -82,21 +72,13 @@ def _with_units(value: float | None, units: str, amount: str, scale: float) -> s
 
 def levelized_cost_table(summary: Summary) -> Table:
     rows = [
-        [*start, demand["levelized_cost"], f"{summary['currency']}/{summary['buses'][demand['bus']]['amount_units']}"]
-        for start, demand in _by_period(summary, summary["demands"])
+        [*start, demand["levelized_cost"], f"{summary['currency']}/{amount_units(summary, demand)}"]
+        for start, demand in each_period(summary, summary["demands"])
         if demand["levelized_cost"]
     ]
     return Table(_header(summary, "Demand", "The whole plant's cost over what this demand gets", "Units"), rows)
 
 
 def cost_table(summary: Summary) -> Table:
-    """Only the parts and kinds of cost that have any; no rows if none has."""
-    paid = [(start, cost) for start, cost in _by_period(summary, summary["costs"]) if any(cost.values())]
-    kinds = [*(kind for kind in COST_KINDS if any(cost[kind] for _, cost in paid)), "total"]
-    rows: list[list[Cell]] = []
-    for period in dict.fromkeys(tuple(start[1:]) for start, _ in sorted(paid, key=lambda row: str(row[0][1:]))):
-        costs = {start[0]: [cost[kind] for kind in kinds] for start, cost in paid if tuple(start[1:]) == period}
-        rows += [[name, *period, *amounts] for name, amounts in costs.items()]
-        rows.append(["All parts", *period, *map(sum, zip(*costs.values(), strict=True))])
-    titles = (title[0].upper() + title[1:] for title in map(kind_title, kinds))
-    return Table(_header(summary, f"{summary['currency']} a year", *titles), rows)
+    (units, *titles), rows = cost_rows(summary, "All parts")
+    return Table([units, *_capitalised(titles)], rows)

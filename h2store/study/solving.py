@@ -50,6 +50,20 @@ class PlantSolver:
         return attrs.evolve(solution, warnings=solution.warnings + enlarged[1])
 
 
+def check_solver(plant: Plant) -> None:
+    """Refuse, without solving, a solver or an option that a solve would refuse."""
+    settings = plant.solver
+    if plant.dispatch.mode == "rule" or (settings.name == "highs" and not settings.options):
+        return
+    from h2store.dispatch.external import find_solver  # these two are slow to load
+    from h2store.dispatch.highs import WarmHighs
+
+    try:
+        (WarmHighs if settings.name == "highs" else find_solver)(settings)
+    except InputError as error:
+        raise InputError(plant.locate("solver").removesuffix("solver") + str(error)) from None
+
+
 def solve(plant: Plant) -> Solution:
     return PlantSolver().solve(plant)
 

@@ -120,3 +120,18 @@ def test_check_lists_every_fault():
     assert outcome.exit_code == 2
     assert "did you mean 'marginal_cost'" in outcome.stderr
     assert "lifetime" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("solver", "status", "words"),
+    [
+        ("{name: glpc}", 2, "plant.yaml, line 12: solver.name = 'glpc'"),
+        ("{options: {presolv: 'on'}}", 2, "plant.yaml, line 12: solver.options.presolv"),
+        ("{options: {presolve: 'on'}}", 0, "is valid"),
+    ],
+)
+def test_check_knows_the_solvers_and_their_options(solver, status, words):
+    Path("plant.yaml").write_text(f"{PLANT}solver: {solver}\n")
+    outcome = invoke("check", "plant.yaml")
+    assert outcome.exit_code == status
+    assert words in outcome.output
