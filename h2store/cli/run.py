@@ -23,10 +23,8 @@ def command(plant_file: str, settings: tuple[str, ...], out: str | None, as_json
     from h2store.cli.delivery import save_and_show
     from h2store.cli.progress import progress
     from h2store.core.compiled import interpreted_at_first
-    from h2store.core.own_process import defer_unused_imports
     from h2store.output.result import check_result_folder
 
-    defer_unused_imports()
     # Whatever a library prints must not get into the JSON.
     with progress(f"reading {plant_file}") as tell, redirect_stdout(sys.stderr), interpreted_at_first():
         plant = load_with_settings(plant_file, settings)

@@ -1,13 +1,12 @@
 """Array types and helpers that every layer shares."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
-_Array = TypeVar("_Array", bound=NDArray[Any])
 
 HOURS_PER_YEAR = 8760.0
 
@@ -22,7 +21,7 @@ def yearly_weights(hours: Floats) -> Floats:
     return per_step(compact(hours) * (HOURS_PER_YEAR / hours.sum()), len(hours))
 
 
-def read_only(array: _Array) -> _Array:
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
 

@@ -17,7 +17,6 @@ from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
-from h2store.core.own_process import defer_unused_imports
 from h2store.errors import H2StoreError
 from h2store.sweeps.workers import Death, Outcome
 
@@ -125,7 +124,6 @@ def serve() -> None:
     os.dup2(null, 0)
     os.dup2(null, 1)
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    defer_unused_imports()
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     runner = pickle.loads(inbox.get())
