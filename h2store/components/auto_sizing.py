@@ -15,10 +15,10 @@ class StorageAutoSizingModel(SimulatedStorage):
 
     def setup(self) -> None:
         super().setup()
-        if self.config.init_soc_fraction is not None:
+        if self.config.initial_soc_fraction is not None:
             raise InputError(
-                f"init_soc_fraction is {self.config.init_soc_fraction:g}, but auto-sizing finds the starting SOC "
-                "itself; leave it out, or use StoragePerformanceModel"
+                f"initial_soc_fraction is {self.config.initial_soc_fraction:g}, but auto-sizing finds the starting "
+                "SOC itself; leave it out, or use StoragePerformanceModel"
             )
         for port in size_ports(self._commodity):
             self.add_result(*port)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 from openmdao.utils.units import is_compatible, unit_conversion, valid_units
@@ -18,6 +18,8 @@ class Config:
     """The base of an attrs class that refuses unknown and missing fields by name."""
 
     __slots__ = ()
+    # Names that users may well try, each with what to write instead.
+    _INSTEAD: ClassVar[Mapping[str, str]] = {}
 
     def __new__(cls, *positional: Any, **given: Any) -> Self:
         # Copying and unpickling come this way too, with no fields.
@@ -36,7 +38,11 @@ class Config:
     @classmethod
     def _check_names(cls, given: Mapping[str, Any]) -> None:
         fields = attrs.fields_dict(cls)  # type: ignore[arg-type]
-        unknown = [f"has no field {name!r}; {did_you_mean(name, fields)}" for name in given if name not in fields]
+        unknown = [
+            f"has no field {name!r}; {cls._INSTEAD.get(name) or did_you_mean(name, fields)}"
+            for name in given
+            if name not in fields
+        ]
         required = [name for name, field in fields.items() if field.default is attrs.NOTHING]
         if faults := unknown + [f"needs the field {name!r}" for name in required if name not in given]:
             raise InputError(*(f"{cls.__name__} {fault}" for fault in faults))
@@ -50,6 +56,10 @@ class Commodity:
     rate_units: str
     amount_units: str
     amount_per_rate_hour: float
+
+    @property
+    def price_units(self) -> str:
+        return f"USD/({self.amount_units})"
 
 
 def checked_commodity(name: Any, rate_units: Any, amount_units: Any) -> Commodity:

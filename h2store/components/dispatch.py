@@ -7,7 +7,6 @@ import numpy as np
 from h2store.components.chain_component import ChainComponent
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
-from h2store.components.plant_keys import price_units
 from h2store.components.ports import add_schedule_outputs, define_schedule_outputs, size_ports
 from h2store.core.arrays import Floats
 from h2store.core.chain import Chain
@@ -72,7 +71,7 @@ class StorageDispatchModel(ChainComponent):
             self.add_checked_input(*port, signed=True)
         for key, price in site.prices.items():
             desc = f"Price at which to {key.removesuffix('_price')} {name}"
-            self.add_checked_input(key, price_units(self._commodity), desc, steps=steps, val=price, signed=True)
+            self.add_checked_input(key, self._commodity.price_units, desc, steps=steps, val=price, signed=True)
         if site.takes_start:
             start = 100 * site.storage.min_soc_fraction[0]
             self.add_checked_input("initial_soc", "percent", "State of charge before the first step", val=start)
@@ -81,7 +80,7 @@ class StorageDispatchModel(ChainComponent):
         site, commodity, steps = self._site, self._commodity, len(self._site.hours)
         add_schedule_outputs(self, commodity, steps)
         self.add_result("operating_cost", "USD/year", "Running costs, purchases and what is not met, less sales")
-        self.add_result("marginal_price", price_units(commodity), "Cost of drawing more from the bus", steps=steps)
+        self.add_result("marginal_price", commodity.price_units, "Cost of drawing more from the bus", steps=steps)
         self.add_result("storage_shortfall", commodity.amount_units, "Amount by which the level breaks its conditions")
         if not site.takes_start:
             self.add_result("initial_soc", "percent", "State of charge before the first step")

@@ -1,6 +1,5 @@
 """The config of the dispatch component."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -10,7 +9,6 @@ from h2store.components.config import Commodity, Config, checked_commodity
 from h2store.components.plant_keys import KeyReader, freeze_fields
 from h2store.core.arrays import Floats
 from h2store.dispatch.one_bus import BUS, DEMAND, MARKET, STORAGE, OneBus
-from h2store.errors import InputError
 from h2store.plant.fields import Fields
 from h2store.plant.keys import PARTS, PLANT, SERIES
 from h2store.plant.parts import STORAGE_SIZES, Demand, Dispatch, Market
@@ -19,9 +17,13 @@ from h2store.plant.read_size import exceeds
 from h2store.plant.read_storage import read_storage
 from h2store.plant.values import NOT_NEGATIVE, POSITIVE
 
-# The plant file's storage keys that mean nothing here, each with what to do instead.
+_MARKET = "market={'buy_price': 6, 'sell_price': 2, 'max_buy': 100, 'max_sell': 100}"
 _NOT_HERE = {
-    **dict.fromkeys(STORAGE_SIZES, "set the inputs storage_capacity, max_charge_rate and max_discharge_rate"),
+    **dict.fromkeys(("buy_price", "sell_price", "max_buy", "max_sell"), f"it belongs to the market, as in {_MARKET}"),
+    **dict.fromkeys(
+        (*STORAGE_SIZES, "storage_capacity", "max_charge_rate", "max_discharge_rate"),
+        "set the inputs storage_capacity, max_charge_rate and max_discharge_rate",
+    ),
     **dict.fromkeys(
         ("duration", "min_duration", "max_duration"),
         "the sizes are inputs, so give your driver a constraint on the output storage_duration",
@@ -47,6 +49,8 @@ class StorageDispatchConfig(Config):
 
     The other fields are the keys of a storage in a plant file, with the same defaults.
     """
+
+    _INSTEAD = _NOT_HERE
 
     commodity: str
     commodity_rate_units: str
@@ -89,12 +93,6 @@ class StorageDispatchConfig(Config):
         reader.finish(warn=warn)
         return site
 
-    @classmethod
-    def _check_names(cls, given: Mapping[str, Any]) -> None:
-        if refused := [f"{cls.__name__} takes no {key}: {_NOT_HERE[key]}" for key in given if key in _NOT_HERE]:
-            raise InputError(*refused)
-        super()._check_names(given)
-
     def _read(self, hours: Floats) -> tuple[OneBus, KeyReader]:
         reader = KeyReader(self, self.checked_commodity(), len(hours), start_is_defined=self.window is not None)
         bus, own = reader.bus, reader.fields(_OWN_KEYS)
@@ -121,11 +119,15 @@ def _read_market(own: Fields) -> Market | None:
     if not own.has("market"):
         return None
     stated = own.content["market"]
-    if not isinstance(stated, dict) or "bus" in stated:
-        own.fault("market", "give a mapping with buy_price, sell_price or both, and any of max_buy and max_sell")
+    keys = {key: value for key, value in stated.items() if value is not None} if isinstance(stated, dict) else {}
+    if "bus" in keys or keys.keys() <= {"max_buy", "max_sell", "emissions"}:
+        own.fault(
+            "market",
+            f"give a mapping with buy_price, sell_price or both, as in {_MARKET}. Each price opens its side, and is "
+            "the default of the input of its name; without a market, leave the field out",
+        )
         return None
-    prices = {key: value for key, value in stated.items() if value is not None}
-    return read_market(MARKET, own.child("market", prices | {"bus": BUS}))
+    return read_market(MARKET, own.child("market", keys | {"bus": BUS}))
 
 
 def _read_horizon(fields: Fields, hours: Floats) -> Dispatch:

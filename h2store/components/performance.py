@@ -22,7 +22,8 @@ class StoragePerformanceModel(SimulatedStorage):
         super().setup()
         for port in size_ports(self._commodity):
             self.add_checked_input(*port)
-        start = self.config.min_soc_fraction if self.config.init_soc_fraction is None else self.config.init_soc_fraction
+        stated = self.config.initial_soc_fraction
+        start = self.config.min_soc_fraction if stated is None else stated
         self.add_checked_input("initial_soc", "percent", "State of charge before the first step", val=100 * start)
 
     def evaluate(self, chain: Chain) -> None:

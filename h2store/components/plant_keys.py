@@ -32,10 +32,6 @@ def freeze_fields(_: type, fields: list[Any]) -> list[Any]:
     return [field.evolve(converter=_frozen, repr=reprlib.repr) for field in fields]
 
 
-def price_units(commodity: Commodity) -> str:
-    return f"USD/({commodity.amount_units})"
-
-
 class KeyReader:
     """Reads one config for ``steps`` steps at the commodity's bus. ``finish`` raises all its faults at once."""
 

@@ -36,7 +36,7 @@ class StorageSizingModelConfig(StorageSettings, Config):
         oversize_rates: for ``spread``, the rates are the peak supply divided by the efficiencies (True).
         min_served_fraction: for ``minimal``, the share of the demand to serve (1).
         charge_rate_limit, discharge_rate_limit: for ``minimal``, in rate units (none).
-        init_soc_fraction: for ``StoragePerformanceModel``, the default of its ``initial_soc`` (the minimum).
+        initial_soc_fraction: for ``StoragePerformanceModel``, the default of ``initial_soc`` (the minimum).
     """
 
     commodity: str
@@ -45,7 +45,7 @@ class StorageSizingModelConfig(StorageSettings, Config):
     set_demand_as_avg_commodity_in: bool = False
     demand_profile: float | tuple[float, ...] = attrs.field(default=0.0, converter=_checked_profile)
     use_set_point: bool = False
-    init_soc_fraction: float | None = None
+    initial_soc_fraction: float | None = None
 
     def __attrs_post_init__(self) -> None:
         self.checked_commodity()
@@ -58,8 +58,8 @@ class StorageSizingModelConfig(StorageSettings, Config):
             )
         if self.use_set_point:
             self.check_can_follow_set_point()
-        if self.init_soc_fraction is not None:
-            checked_fraction("init_soc_fraction", self.init_soc_fraction)
+        if self.initial_soc_fraction is not None:
+            checked_fraction("initial_soc_fraction", self.initial_soc_fraction)
 
     def checked_commodity(self) -> Commodity:
         return checked_commodity(self.commodity, self.commodity_rate_units, self.commodity_amount_units)

@@ -12,6 +12,8 @@ from typing import Protocol
 import numpy as np
 
 from h2store.core.arrays import Floats
+from h2store.core.costs import NOTHING_SERVED
+from h2store.core.simulation import served_fraction
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.dispatch.optimum import Optimum
 from h2store.dispatch.program import Owner, Variable
@@ -22,9 +24,6 @@ from h2store.plant.parts import Demand, Plant
 from h2store.study.design import Design
 
 Values = Mapping[str, Floats]
-
-# A levelized cost is never divided by less than this amount a year, so that it stays finite for a driver.
-NOTHING_SERVED = 1e-9
 
 
 class Stage(Protocol):
@@ -70,21 +69,15 @@ def yearly_amounts(plant: Plant, period: int, demand: Demand) -> Floats:
     return plant.periods[period].time.weight * plant.buses[demand.bus].amount_per_rate_hour
 
 
-def yearly_demand(plant: Plant, period: int, demand: Demand) -> float:
-    assert demand.profile is not None, "auto-sizing fills in an average demand"
-    return float(yearly_amounts(plant, period, demand) @ demand.profile)
-
-
 def service(plant: Plant, unmet: Mapping[tuple[int, str], Floats]) -> dict[str, Floats]:
     """``<demand>.served`` (an amount a year) and ``<demand>.served_fraction`` of a settled plant."""
     outputs = _zeros(len(plant.periods))
     for index, period in enumerate(plant.periods):
         for demand in period.demands:
-            amounts = yearly_amounts(plant, index, demand)
-            demanded = yearly_demand(plant, index, demand)
-            served = demanded - float(amounts @ unmet[index, demand.name])
-            outputs[f"{demand.name}.served"][index] = served
-            outputs[f"{demand.name}.served_fraction"][index] = served / demanded if demanded > 0 else 1.0
+            assert demand.profile is not None, "auto-sizing fills in an average demand"
+            amounts, missing = yearly_amounts(plant, index, demand), unmet[index, demand.name]
+            outputs[f"{demand.name}.served"][index] = amounts @ (demand.profile - missing)
+            outputs[f"{demand.name}.served_fraction"][index] = served_fraction(missing, demand.profile, amounts)
     return dict(outputs)
 
 
@@ -144,7 +137,7 @@ class DispatchStage:
     def _service_seeds(self, seeds: Values, index: int, demand: Demand) -> tuple[float, float]:
         """The weights of the year's unmet amount, and of its demanded amount."""
         by_served, by_fraction = (seeds[f"{demand.name}.{key}"][index] for key in ("served", "served_fraction"))
-        demanded = yearly_demand(self.plant, index, demand) if by_fraction else 0.0
+        demanded = float(np.sum(yearly_amounts(self.plant, index, demand) * demand.profile))
         per_amount = by_fraction / demanded if demanded > 0 else 0.0
         unserved = 1 - self.outputs[f"{demand.name}.served_fraction"][index]
         return -by_served - per_amount, by_served + per_amount * unserved

@@ -159,7 +159,7 @@ def test_finite_differences_may_step_below_zero(supply, fields):
         ({"demand_profile": [1, 2]}, "demand_profile has 2 values for 3 steps"),
         ({"dt": [60, 60]}, "dt has 2 values for 3 steps"),
         ({"dt": -60}, "dt is negative"),
-        ({"init_soc_fraction": 0.5}, "finds the starting SOC itself"),
+        ({"initial_soc_fraction": 0.5}, "finds the starting SOC itself"),
     ],
 )
 def test_bad_options_are_named(options, message):

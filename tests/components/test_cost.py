@@ -69,7 +69,8 @@ def test_derivatives(mode):
         ({"commodity_rate_units": "kW", "capacity": COSTS["capacity"]}, "mass flow"),
         ({"discount_rate": 7}, "did you mean 7 %"),
         ({"min_soc_fraction": 0.6, "max_soc_fraction": 0.5}, "widen the window"),
-        ({"capex": 5}, "has no field 'capex'"),
+        ({"cost_curve": "salt_cavern"}, "capacity={'cost_curve': 'salt_cavern', 'lifetime': 40}"),
+        ({"charge_capex": 5}, "write charge_rate={'capex'"),
     ],
 )
 def test_a_bad_config_is_explained(fields, words):

@@ -191,6 +191,8 @@ def test_a_config_keeps_its_own_copy_of_a_series():
         ({"max_load": 1}, "exclusive"),
         ({"capacity": 5}, "storage_capacity"),
         ({"market": True}, "market = True: give a mapping"),
+        ({"market": {"max_buy": 3}}, "give a mapping with buy_price, sell_price or both"),
+        ({"sell_price": 3}, "it belongs to the market, as in market={'buy_price'"),
         ({"market": {"buy_prize": 1}}, "did you mean 'buy_price'"),
         ({"lookahead": 3}, "needs a window"),
         ({"window": 0}, "window = 0: it must be above 0"),

@@ -34,7 +34,7 @@ def test_partials(fields):
     assert_partials(run(StoragePerformanceModel, fields, initial_soc=50, **SIZES))
 
 
-@pytest.mark.parametrize(("fields", "percent"), [({}, 20), ({"init_soc_fraction": 0.6}, 60)])
+@pytest.mark.parametrize(("fields", "percent"), [({}, 20), ({"initial_soc_fraction": 0.6}, 60)])
 def test_no_capacity_keeps_the_starting_soc(fields, percent):
     problem = run(StoragePerformanceModel, fields | {"demand_profile": 4}, **SIZES | {"storage_capacity": 0})
     assert problem["SOC"] == pytest.approx(percent)
