@@ -32,6 +32,8 @@ _KEPT_PROMISE = 0.99
 _DISTRUST = 1e-3
 # The planes' heights are measured in this share of the magnitude, which lifts them clear of the solver's tolerance.
 _HEIGHT_UNIT = 1e-3
+# Rounding in steep planes can leave a promise of up to this share of the magnitude that no trial takes away.
+_ROUNDING = 1e-8
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -79,6 +81,8 @@ class CuttingPlanes(Generic[Detail]):
                 self.shares = lowest.shares
                 return best, True
             point, promised = (lowest.point, lowest.height) if trusted else self._next(best, trial, lowest, radius)
+            if self.convex and np.array_equal(point, trial.point):
+                break  # it would give the same plane, and so the same point again
             trial = evaluate(point)
             if np.isfinite(trial.value):
                 self.trials.append(trial)
@@ -99,7 +103,11 @@ class CuttingPlanes(Generic[Detail]):
         return -np.inf if lowest is None else best.value + lowest.height
 
     def _is_done(self, best: Trial[Detail], lowest: Lowest) -> bool:
-        return -lowest.height <= self.tolerance * best.magnitude
+        gap = -lowest.height / best.magnitude
+        return gap <= self.tolerance or (gap <= _ROUNDING and self._was_tried(lowest.point, self._widths(best)))
+
+    def _was_tried(self, point: Floats, widths: Floats) -> bool:
+        return any((np.abs(point - trial.point) <= self.tolerance * widths).all() for trial in self.trials)
 
     def _next(self, best: Trial[Detail], last: Trial[Detail], lowest: Lowest, radius: float) -> tuple[Floats, float]:
         """Where to try next, and the change from the best value that the planes promise there."""
@@ -133,7 +141,8 @@ class CuttingPlanes(Generic[Detail]):
         slopes, heights = self._planes(best.point, widths)
         depths = best.value - heights
         if self.convex:
-            return slopes, np.maximum(depths, 0.0)
+            # One may pass just above, where the solver's tolerance hid a shortfall. Lowered, it would bar nothing.
+            return slopes, depths
         distances = np.array([(trial.point - best.point) / widths for trial in self.trials])
         return slopes, np.maximum(np.abs(depths), _DISTRUST * best.magnitude * (distances**2).sum(axis=1))
 

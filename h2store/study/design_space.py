@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 
+import attrs
 import numpy as np
 
 from h2store.core.arrays import Floats
@@ -16,6 +17,8 @@ from h2store.study.design import chosen_names, fixed_sizes
 from h2store.study.region import Region
 
 MOST_BUILD_DECISIONS = 6
+# A search for a far larger optimum starts at this multiple of the known one, or at the second of a typical size.
+_FAR_LARGER, _VAST = 8.0, 100.0
 
 Addition = tuple[str, int]  # a size's name and a period's index
 _Row = tuple[Floats, float, float]
@@ -87,6 +90,18 @@ class DesignSpace:
             )
         for built in itertools.product((True, False), repeat=len(decisions)):
             yield self._region(dict(zip(decisions, built, strict=True)))
+
+    def other_scales(self, region: Region, optimum: Floats) -> Iterator[tuple[Region, Floats]]:
+        """For each size on a cost curve, where under half of it is built and where over twice, each with a start."""
+        for position in (position for position, size in enumerate(self._sizes) if size.cost_curve):
+            here = np.arange(len(optimum)) == position
+            least, found, typical = region.lower[position], optimum[position], self.scale[position]
+            if found > least:
+                smaller = attrs.evolve(region, upper=np.where(here, (least + found) / 2, region.upper))
+                yield smaller, np.where(here, least, optimum)
+            if found < (most := region.upper[position]):
+                larger = attrs.evolve(region, lower=np.where(here, min(max(2 * found, typical), most), region.lower))
+                yield larger, np.where(here, max(_FAR_LARGER * found, _VAST * typical), optimum)
 
     def _is_free(self, name: str) -> bool:
         sizes = self._investments[name].sizes

@@ -7,23 +7,26 @@ import attrs
 import numpy as np
 
 from h2store.core.arrays import HOURS_PER_YEAR, Floats
+from h2store.core.costs import NOTHING_SERVED
 from h2store.dispatch.diagnosis import explain, size_limit, unbounded
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.dispatch.formulation import read_schedule
 from h2store.dispatch.optimum import Optimum, OutOfTime, relative_gap
 from h2store.dispatch.scales import flow_scales, shortfall_prices
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
-from h2store.plant.parts import STORAGE_SIZES, Plant
+from h2store.plant.parts import STORAGE_SIZES, Plant, Solver
 from h2store.plant.solution import Search, Solution
 from h2store.study.cutting_planes import CuttingPlanes, Trial, Unbounded
 from h2store.study.design_space import DesignSpace
 from h2store.study.region import Region
 from h2store.study.sizing_method import is_convex
-from h2store.study.stages import NOTHING_SERVED, CostStage, DispatchStage, SizingStage, Values
+from h2store.study.stages import CostStage, DispatchStage, SizingStage, Values
 
 # The cost of a convex plant is proved to within the first share. That is what it takes for its prices to be exact.
 _CONVEX_TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-8
+_SURVEY_TOLERANCE = 1e-4
+_SOLVER_TOLERANCE = 1e-10  # the least that HiGHS takes
 _TRIALS_PER_SIZE = 60
 _PLENTY = 5.0  # times a typical design
 # The shortfall prices are raised through these multiples until the best design has no shortfall.
@@ -42,11 +45,18 @@ class _Tried:
     duals: Floats | None
 
 
+def search_dispatcher(settings: Solver) -> Dispatcher:
+    """One for ``NestedSizing``. A shortfall that the solver overlooks, times its penalty, is an error in a plane."""
+    options = {"primal_feasibility_tolerance": _SOLVER_TOLERANCE, **settings.options}
+    return Dispatcher(attrs.evolve(settings, options=options))
+
+
 class NestedSizing:
     def __init__(self, plant: Plant, dispatcher: Dispatcher, progress: Callable[[str], None]) -> None:
         self.plant, self._dispatcher, self._progress = plant, dispatcher, progress
         self._space, self._convex = DesignSpace(plant), is_convex(plant)
         self._prices = self._base_prices = shortfall_prices(plant)
+        self._budget = _TRIALS_PER_SIZE * (len(self._space.scale) + 2)
         self._demand = plant.sizing.levelized_demand
         self._objective = f"{self._demand}.lifetime_levelized_cost" if self._demand else "objective"
         self._token_slopes: Floats | None = None
@@ -58,6 +68,7 @@ class NestedSizing:
         self._planes: CuttingPlanes[_Tried] | None = None
 
     def solve(self) -> Solution:
+        self._dispatcher.start_clock()
         self._dispatcher.forget_bases()  # so that the answer does not depend on what was solved before
         try:
             searches = [self._search(region) for region in self._space.regions()]
@@ -78,30 +89,42 @@ class NestedSizing:
         converged, feasible_before = True, self._feasible_count
         # A local search can be trapped where supply is short, so its second try comes from the side of plenty.
         for wanted in (self._space.start(), _PLENTY * self._space.typical()):
-            if (start := region.nearest(wanted)) is None:
-                break
-            if not self._demand or math.isfinite(self._evaluate(start).value):
-                converged = self._search_from(region, start)
+            if (start := self._start(region, wanted)) is None:
+                continue
+            end, converged = self._search_from(region, start)
             if self._convex or self._feasible_count > feasible_before:
-                break
+                rival = min(self._survey(region, end.point), key=lambda trial: trial.value, default=end)
+                return self._search_from(region, rival.point)[1] if rival.value < end.value else converged
         return converged
 
-    def _search_from(self, region: Region, start: Floats) -> bool:
+    def _start(self, region: Region, wanted: Floats) -> Floats | None:
+        """The nearest design in the region, unless there is none or it serves nothing to levelize over."""
+        start = region.nearest(wanted)
+        return None if start is None or (self._demand and math.isinf(self._evaluate(start).value)) else start
+
+    def _search_from(self, region: Region, start: Floats) -> tuple[Trial[_Tried], bool]:
         tolerance = _CONVEX_TOLERANCE if self._convex else _LOCAL_TOLERANCE
         self._planes = planes = CuttingPlanes[_Tried](region, convex=self._convex, tolerance=tolerance)
         for markup in _MARKUPS:
             self._prices = {bus: markup * price for bus, price in self._base_prices.items()}
             if not self._convex:
                 planes.trials.clear()
-            end, converged = planes.minimise(self._evaluate, start, _TRIALS_PER_SIZE * (len(start) + 2))
+            end, converged = planes.minimise(self._evaluate, start, self._budget)
             start = end.point
             if self._best and self._best.value <= end.value + 1e2 * tolerance * end.magnitude:
                 if converged and self._convex and self._best in planes.trials:
                     self._best_duals = _blended_duals(planes)
-                return converged
+                return end, converged
         if self._closest is None or end.value < self._closest.value:
             self._closest = end
-        return converged
+        return end, converged
+
+    def _survey(self, region: Region, optimum: Floats) -> Iterator[Trial[_Tried]]:
+        """Roughly, the best designs in the parts of the region where a cost curve may have another optimum."""
+        for part, wanted in self._space.other_scales(region, optimum):
+            if (start := self._start(part, wanted)) is not None:
+                planes = CuttingPlanes[_Tried](part, convex=False, tolerance=_SURVEY_TOLERANCE)
+                yield planes.minimise(self._evaluate, start, self._budget)[0]
 
     def _evaluate(self, point: Floats) -> Trial[_Tried]:
         sizing, dispatch, values = self._operate(point, tidy=self._demand is not None)
@@ -203,7 +226,7 @@ class NestedSizing:
         if not any(variable.is_shortfall for variable in dispatch.optimum.program.variables.values()):
             return dispatch.optimum
         try:
-            return self._dispatcher.solve(dispatch.plant)
+            return Dispatcher(self.plant.solver).solve(dispatch.plant)
         except (InfeasibleError, SolverError):  # short by no more than rounding
             return attrs.evolve(dispatch.optimum, duals=None)
 

@@ -1,6 +1,7 @@
 """Solve a plant that needs the Pyomo model: optimal or rolling dispatch, with joint or nested sizing."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import attrs
 
@@ -14,25 +15,26 @@ from h2store.errors import InfeasibleError
 from h2store.plant.parts import Plant, Solver
 from h2store.plant.solution import Solution
 from h2store.study.design import Design, chosen_names, fixed_sizes
-from h2store.study.nested import NestedSizing
+from h2store.study.nested import NestedSizing, search_dispatcher
 from h2store.study.sizing_method import is_quicker_nested, needs_nesting
 
 
 class Optimiser:
     def __init__(self, settings: Solver) -> None:
         self.settings = settings
-        self._dispatcher = Dispatcher(settings)
+        self._dispatcher, self._search_dispatcher = Dispatcher(settings), search_dispatcher(settings)
 
     def solve(self, plant: Plant, progress: Callable[[str], None], customize: Customize | None) -> Solution:
         self._dispatcher.start_clock()
         if plant.dispatch.mode == "rolling":
             return self._roll(plant, progress)
         if needs_nesting(plant, customized=customize is not None):
-            return NestedSizing(plant, self._dispatcher, progress).solve()
+            return NestedSizing(plant, self._search_dispatcher, progress).solve()
         if customize is None and is_quicker_nested(plant):
-            solution = NestedSizing(plant, self._dispatcher, progress).solve()
-            if solution.status != "not_converged":
-                return solution
+            with suppress(InfeasibleError):  # a search can only suspect that, and the joint programme proves it
+                solution = NestedSizing(plant, self._search_dispatcher, progress).solve()
+                if solution.status != "not_converged":
+                    return solution
         return self._solve_at_once(plant, progress, customize)
 
     def _solve_at_once(self, plant: Plant, progress: Callable[[str], None], customize: Customize | None) -> Solution:

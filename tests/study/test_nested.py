@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from design_plants import grid, hydrogen_plant
+from design_plants import grid, hydrogen_plant, weather
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
@@ -135,6 +135,18 @@ def test_a_cost_curve_reaches_the_least_cost_of_a_scan(curve):
     assert found["search"]["optimum"] == "local"
 
 
+@pytest.mark.parametrize(("capex", "guess", "built"), [(12000, 2e4, False), (3000, 0, True)])
+def test_a_cost_curve_is_not_left_at_the_worse_of_two_optima(capex, guess, built):
+    def cost(**size):
+        curve = {"cost_curve": {"reference_size": 5000, "exponent": 0.3}, "capex": capex, "lifetime": 30}
+        overrides = {"storages.tank.capacity": curve | size, "demands.offtake.unmet_cost": 5}
+        return h2store.run(hydrogen_plant(48), overrides).summary["objective"]
+
+    nothing, store = cost(size=0), cost(min=3000)
+    assert (store < nothing) == built
+    assert cost(guess=guess) == pytest.approx(min(nothing, store), rel=1e-6)
+
+
 def levelized(summary):
     return summary["demands"]["offtake"]["levelized_cost"]
 
@@ -178,6 +190,33 @@ def test_an_infeasible_plant_is_explained_at_the_closest_design():
 def test_an_unbounded_plant_names_the_size_to_limit():
     with pytest.raises(h2store.InfeasibleError, match=r"(?s)unbounded.*sources.wind.capacity.max"):
         h2store.run(hydrogen_plant(48), NESTED | {"markets.grid": {"bus": "electricity", "sell_price": 200}})
+
+
+def test_auto_leaves_the_verdict_of_unbounded_to_the_joint_programme(monkeypatch):
+    monkeypatch.setattr(sizing_method, "_LONG_HORIZON", 1)
+    vast = {"markets.grid": {"bus": "electricity", "sell_price": 200, "max_sell": 1e10}}
+    joint = h2store.run(hydrogen_plant(48), vast | {"sizing.method": "joint"}).summary["objective"]
+    assert h2store.run(hydrogen_plant(48), vast).summary["objective"] == pytest.approx(joint)
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_the_search_ends_on_the_edge_of_a_shortfall_with_sizes_of_zero(seed):
+    def price(capex):
+        return {"capex": capex, "lifetime": 20}
+
+    plant = {
+        "periods": {2030: 10, 2040: 10},
+        "buses": {"e": {"units": "MW"}},
+        "sources": {
+            "wind": {"bus": "e", "profile": weather(96, seed)[0], "capacity": price(2e6)},
+            "gas": {"bus": "e", "capacity": price(6e5), "marginal_cost": 25},
+        },
+        "storages": {"battery": {"bus": "e", "capacity": price(2e5), "rate": price(2e5), "round_trip_efficiency": 0.9}},
+        "demands": {"load": {"bus": "e", "profile": 100}},
+    }
+    summary = h2store.run(plant, NESTED).summary
+    assert summary["status"] == "optimal"
+    assert summary["objective"] == pytest.approx(h2store.run(plant).summary["objective"], rel=1e-10)
 
 
 def test_a_search_that_runs_out_of_designs_says_so(monkeypatch):
