@@ -110,4 +110,5 @@ class Sensitivity:
         matrix = self.optimum.rows.matrix
         row_count, column_count = matrix.shape
         with_slacks = scipy.sparse.hstack([matrix, scipy.sparse.eye_array(row_count)], format="csc")
-        return splu(with_slacks[:, np.where(self._structural, self._basis, column_count - 1 - self._basis)])
+        basis = with_slacks[:, np.where(self._structural, self._basis, column_count - 1 - self._basis)]
+        return splu(basis, relax=1, panel_size=1)  # it is nearly triangular, with no dense blocks to look for
