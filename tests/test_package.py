@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 import tomllib
-from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -35,14 +34,9 @@ def test_the_dependencies_are_the_packages_that_are_imported():
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 imported |= {name.split(".")[0] for name in names}
     extras = {"distributed", "h2integrate"}
-    providers = metadata.packages_distributions()
-    used = {name for module in imported - sys.stdlib_module_names - extras - {"h2store"} for name in providers[module]}
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
-
-    def plain(requirement):
-        return re.sub(r"[-_.]", "-", re.match(r"[\w.-]+", requirement)[0].lower())
-
-    assert set(map(plain, used)) == set(map(plain, declared))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = {re.match(r"[\w.-]+", line)[0].replace("-", "_").split(".")[0] for line in project["dependencies"]}
+    assert imported - sys.stdlib_module_names - extras - {"h2store"} == declared
 
 
 @pytest.mark.parametrize(
