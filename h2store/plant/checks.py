@@ -13,6 +13,7 @@ from h2store.plant.parts import Period, Plant
 from h2store.plant.read_size import exceeds, upper_bound
 from h2store.plant.topology import size_path
 
+_SMALLEST_DISCOUNT = 1e-9
 _ROUNDING = 1e-9  # of a total, in what is left when earlier additions are taken from it
 
 
@@ -20,7 +21,10 @@ def check_plant(plant: Plant, findings: Findings) -> None:
     """Add the faults and warnings that no single part shows."""
     faults, warnings, first = findings.faults, findings.warnings, plant.periods[0]
     faults += _names(first)
-    faults += _totals_through_periods(plant)
+    if _discounts_overflow(plant):
+        faults.append(Remark(("discount_rate",), "over so many years it makes costs grow beyond all meaning; raise it"))
+    else:
+        faults += _totals_through_periods(plant)
     for period in plant.periods:
         faults += _joint_sizing(plant, period)
         faults += check_modes.keys_not_honoured(plant, period)
@@ -53,6 +57,14 @@ def _names(period: Period) -> Iterator[Remark]:
 def _has_parts(period: Period) -> Iterator[Remark]:
     if not any(getattr(period, section) for section in PARTS):
         yield Remark((), f"the plant has no parts; add some under {', '.join(PARTS)}")
+
+
+def _discounts_overflow(plant: Plant) -> bool:
+    if not plant.discount_rate < 0:
+        return False
+    lifetimes = (size.lifetime or 0 for period in plant.periods for size in period.sizes.values())
+    years = max(0, sum(period.years for period in plant.periods), *lifetimes)
+    return (1 + plant.discount_rate) ** years < _SMALLEST_DISCOUNT
 
 
 def _totals_through_periods(plant: Plant) -> Iterator[Remark]:

@@ -73,6 +73,7 @@ def test_a_key_without_a_value_is_not_taken_for_its_default(tmp_path):
         ({TANK + "final": "cylic"}, "did you mean 'cyclic'"),
         ({WIND + "sign": 0}, "would get nothing"),
         ({"emissions.limit": -1}, "no part takes emissions up"),
+        ({"discount_rate": -0.5, WIND + "capacity.lifetime": 5000}, "beyond all meaning"),
         ({"time.weight": 0}, "no step would count"),
         # Series and time
         ({WIND + "profile": "site.csv"}, r"written \{file: site.csv\}"),
