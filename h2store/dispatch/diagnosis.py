@@ -126,9 +126,15 @@ class _Breach:
             for part in self.period.storages
             if part.bus == bus and part.final != "free" and (part.initial_level or part.initial_soc_fraction)
         )
+        # A chosen converter that cannot keep up its min_load is not built, which shows only as a shortfall behind it.
+        always_on = "".join(
+            f". {part.name!r} must run at its min_load in every step, which may keep it small"
+            for part in self.period.converters
+            if part.capacity and part.capacity.chosen and part.min_load.max() > 0
+        )
         return (
             f"bus {bus!r} is short {self._rates(bus)}, for {self.plant.locate(f'demands.{self.name}')}. Add supply or "
-            f"storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction{refilled}"
+            f"storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction{refilled}{always_on}"
         )
 
     def describe(self, rule: str, short: bool) -> str:

@@ -34,6 +34,13 @@ INFEASIBLE = {
     "short from step 1, by 2 MWh in 1 step (at most 2 MW). Add supply there, or lower a min_load": {
         "sources": {"wind": {"profile": [5, 0]}, "smelter": {"capacity": 4, "min_load": 0.5, "sign": -1}}
     },
+    "'stack' must run at its min_load in every step": {
+        "buses": {"gas": "kg/h"},
+        "sources": {"wind": {"profile": [9, 0]}},
+        "converters": {"stack": {"input": "main", "outputs": {"gas": 20}, "capacity": {}, "min_load": 0.3}},
+        "storages": {"tank": {"bus": "gas", "capacity": 100}},
+        "demands": {"load": {"bus": "gas", "profile": 10}},
+    },
     "surplus with nowhere to go from step 0, by 2 MWh": LOAD | {"sources": {"coal": {"capacity": 5, "min_load": 0.5}}},
     "emissions.limit = 2 is exceeded by at least 4 t": LOAD
     | {"markets": {"grid": {"buy_price": 1, "emissions": 1}}, "emissions": {"limit": 2}},
