@@ -137,6 +137,7 @@ class DispatchStage:
     def _service_seeds(self, seeds: Values, index: int, demand: Demand) -> tuple[float, float]:
         """The weights of the year's unmet amount, and of its demanded amount."""
         by_served, by_fraction = (seeds[f"{demand.name}.{key}"][index] for key in ("served", "served_fraction"))
+        assert demand.profile is not None, "auto-sizing fills in an average demand"
         demanded = float(np.sum(yearly_amounts(self.plant, index, demand) * demand.profile))
         per_amount = by_fraction / demanded if demanded > 0 else 0.0
         unserved = 1 - self.outputs[f"{demand.name}.served_fraction"][index]
