@@ -30,6 +30,8 @@ _NEAR_THE_END = 1e-5
 _KEPT_PROMISE = 0.99
 # Without convexity a far plane may overshoot, so each is lowered by this much per squared relative distance.
 _DISTRUST = 1e-3
+# Nor does the plane of a trial that is this many magnitudes worse say anything, and the solver would refuse its slopes.
+_ABSURD = 1e4
 # The planes' heights are measured in this share of the magnitude, which lifts them clear of the solver's tolerance.
 _HEIGHT_UNIT = 1e-3
 # Rounding in steep planes can leave a promise of up to this share of the magnitude that no trial takes away.
@@ -84,8 +86,7 @@ class CuttingPlanes(Generic[Detail]):
             if self.convex and np.array_equal(point, trial.point):
                 break  # it would give the same plane, and so the same point again
             trial = evaluate(point)
-            if np.isfinite(trial.value):
-                self.trials.append(trial)
+            self.trials.append(trial)
             reach = float(np.max(np.abs(point - best.point) / self._widths(best)))
             trusted = trial.value - best.value < _KEPT_PROMISE * promised
             if trial.value - best.value < promised / 2:
@@ -93,8 +94,10 @@ class CuttingPlanes(Generic[Detail]):
             if trial.value < best.value:
                 best = trial
                 self._check_bounded(best)
-            elif not self.convex and not self._rules_out(best, trial, promised):
-                radius = min(radius, reach) / 2
+            if not self.convex:
+                self.trials = [kept for kept in self.trials if kept.value - best.value < _ABSURD * best.magnitude]
+                if trial is not best and not self._rules_out(best, trial, promised):
+                    radius = min(radius, reach) / 2
         return best, False
 
     def lower_bound(self, best: Trial[Detail]) -> float:

@@ -17,6 +17,7 @@ from h2store.study.design import chosen_names, fixed_sizes
 from h2store.study.region import Region
 
 MOST_BUILD_DECISIONS = 6
+_PLENTY = 5.0  # times a typical design
 # A search for a far larger optimum starts at this multiple of the known one, or at the second of a typical size.
 _FAR_LARGER, _VAST = 8.0, 100.0
 
@@ -44,22 +45,20 @@ class DesignSpace:
     def name_at(self, position: int) -> str:
         return self.names[position // self._periods]
 
-    def typical(self) -> Floats:
-        """A plausible design: a source is large enough for its mean output to be its bus's typical rate."""
-        means = {f"{part.name}.capacity": float(part.profile.mean()) for part in self.plant.periods[0].sources}
-        factors = [1 / max(means[name], 0.05) / len(means) if name in means else 1.0 for name in self.names]
-        return self.scale * np.repeat(factors, self._periods)
-
-    def start(self) -> Floats:
+    def starts(self) -> list[Floats]:
+        """Designs to search from, in order. A local search can be trapped where supply is short, hence the last."""
+        typical = self._typical()
         guesses = np.array([math.nan if size.guess is None else size.guess for size in self._sizes])
-        return np.where(np.isnan(guesses), self.typical(), guesses)
+        guessed = [] if np.isnan(guesses).all() else [np.where(np.isnan(guesses), typical, guesses)]
+        return [*guessed, typical, _PLENTY * typical]
 
     def starting_sizes(self) -> dict[str, Floats]:
         """Every size that is not auto-sized, with the chosen ones at their start."""
         if not self.names:
             return self.fixed
-        point = self._region(dict.fromkeys(self.build_decisions(), True)).nearest(self.start())
-        return self.sizes(self.start() if point is None else point)
+        start = self.starts()[0]
+        point = self._region(dict.fromkeys(self.build_decisions(), True)).nearest(start)
+        return self.sizes(start if point is None else point)
 
     def costless(self) -> Floats:
         """1 for each size that nothing but a tie-break keeps from growing."""
@@ -102,6 +101,12 @@ class DesignSpace:
             if found < (most := region.upper[position]):
                 larger = attrs.evolve(region, lower=np.where(here, min(max(2 * found, typical), most), region.lower))
                 yield larger, np.where(here, max(_FAR_LARGER * found, _VAST * typical), optimum)
+
+    def _typical(self) -> Floats:
+        """A plausible design: a source is large enough for its mean output to be its bus's typical rate."""
+        means = {f"{part.name}.capacity": float(part.profile.mean()) for part in self.plant.periods[0].sources}
+        factors = [1 / max(means[name], 0.05) / len(means) if name in means else 1.0 for name in self.names]
+        return self.scale * np.repeat(factors, self._periods)
 
     def _is_free(self, name: str) -> bool:
         sizes = self._investments[name].sizes

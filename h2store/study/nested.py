@@ -28,7 +28,6 @@ _LOCAL_TOLERANCE = 1e-8
 _SURVEY_TOLERANCE = 1e-4
 _SOLVER_TOLERANCE = 1e-10  # the least that HiGHS takes
 _TRIALS_PER_SIZE = 60
-_PLENTY = 5.0  # times a typical design
 # The shortfall prices are raised through these multiples until the best design has no shortfall.
 _MARKUPS = (1.0, 1e2, 1e4)
 # A shortfall below this share of a typical flow is rounding.
@@ -87,8 +86,7 @@ class NestedSizing:
     def _search(self, region: Region) -> bool:
         """Find the best design in one region, and say whether the search converged."""
         converged, feasible_before = True, self._feasible_count
-        # A local search can be trapped where supply is short, so its second try comes from the side of plenty.
-        for wanted in (self._space.start(), _PLENTY * self._space.typical()):
+        for wanted in self._space.starts():
             if (start := self._start(region, wanted)) is None:
                 continue
             end, converged = self._search_from(region, start)

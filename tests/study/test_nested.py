@@ -181,6 +181,15 @@ def test_the_lowest_levelized_cost_of_a_demand_that_may_go_unmet():
     assert levelized(found) == pytest.approx(least, rel=1e-6)
 
 
+def test_a_trial_that_serves_next_to_nothing_does_not_end_the_search():
+    plant, share = hydrogen_plant(72, seed=2), {"demands.offtake.min_served_fraction": 0.97}
+    found = h2store.run(plant, share | {"sizing.objective": "offtake.levelized_cost"}).summary
+    # At the lowest levelized cost, and at no other price, the cheapest plant that pays it for unmet demand breaks even.
+    priced = h2store.run(plant, share | {"demands.offtake.unmet_cost": levelized(found)}).summary
+    assert found["status"] == "optimal"
+    assert priced["objective"] == pytest.approx(levelized(found) * 800 * 8760, rel=1e-7)
+
+
 def test_an_infeasible_plant_is_explained_at_the_closest_design():
     small = {"sources.wind.capacity.max": 20, "sources.solar.capacity.max": 5}
     with pytest.raises(h2store.InfeasibleError, match=r"(?s)'hydrogen' is short from step.*wind.capacity 20 MW"):
