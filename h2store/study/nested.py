@@ -18,6 +18,7 @@ from h2store.plant.parts import STORAGE_SIZES, Plant, Solver
 from h2store.plant.solution import Search, Solution
 from h2store.study.cutting_planes import CuttingPlanes, Trial, Unbounded
 from h2store.study.design_space import DesignSpace
+from h2store.study.real_prices import with_real_prices
 from h2store.study.region import Region
 from h2store.study.sizing_method import is_convex
 from h2store.study.stages import CostStage, DispatchStage, SizingStage, Values
@@ -202,7 +203,7 @@ class NestedSizing:
         assert self._best is not None
         self._dispatcher.stop_clock()
         sizing, dispatch, values = self._operate(self._best.point, tidy=True)
-        optimum = self._with_real_prices(dispatch)
+        optimum = with_real_prices(dispatch, self._best_duals, self._prices)
         paid = values | {"operating_cost": values["operating_cost"] - values["shortfall_cost"]}
         return sizing.design.solution(
             (read_schedule(dispatch.plant, optimum, index) for index in range(len(self.plant.periods))),
@@ -216,17 +217,6 @@ class NestedSizing:
                 history=tuple(self._history),
             ),
         )
-
-    def _with_real_prices(self, dispatch: DispatchStage) -> Optimum:
-        """The best design lies on the edge of a shortfall, where the duals of its dispatch may be the penalty's."""
-        if self._best_duals is not None:
-            return attrs.evolve(dispatch.optimum, duals=self._best_duals)
-        if not any(variable.is_shortfall for variable in dispatch.optimum.program.variables.values()):
-            return dispatch.optimum
-        try:
-            return Dispatcher(self.plant.solver).solve(dispatch.plant)
-        except (InfeasibleError, SolverError):  # short by no more than rounding
-            return attrs.evolve(dispatch.optimum, duals=None)
 
     def _why_infeasible(self, converged: bool) -> H2StoreError:
         if not converged:

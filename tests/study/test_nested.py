@@ -68,6 +68,12 @@ def test_prices_are_those_of_the_joint_programme_and_recover_the_cost():
     assert found.timeseries["hydrogen.price"].mean() * 800 * 8760 == pytest.approx(found.summary["objective"])
 
 
+def test_an_idle_bus_does_not_show_the_penalty_as_its_price():
+    must_run = {"bus": "e", "capacity": {"capex": 5, "lifetime": 9}, "min_load": [0.1, 0.3], "marginal_cost": 50}
+    result = h2store.run({"buses": {"e": {"units": "MW"}}, "sources": {"gas": must_run}}, NESTED)
+    assert result.timeseries["e.price"].between(0, 50).all()
+
+
 def test_a_size_with_no_price_is_no_larger_than_it_needs_to_be():
     free = {"storages.tank.discharge_rate": {}}
     found = sizes_of(h2store.run(hydrogen_plant(), free | NESTED))
