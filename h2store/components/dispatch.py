@@ -33,9 +33,9 @@ class StorageDispatchModel(ChainComponent):
         super().setup()
         config = read_config(self.options, StorageDispatchConfig)
         self._commodity = config.checked_commodity()
-        self._site = config.site(step_hours(self.options), warn=True)
-        self._dispatcher = OneBusDispatcher(self._site)
-        self._yearly_amounts = self._site.weights * self._commodity.amount_per_rate_hour
+        self._one_bus = config.one_bus(step_hours(self.options), warn=True)
+        self._dispatcher = OneBusDispatcher(self._one_bus)
+        self._yearly_amounts = self._one_bus.weights * self._commodity.amount_per_rate_hour
         self._emission_factors = self._find_emission_factors()
         self._add_inputs()
         self._add_outputs()
@@ -45,14 +45,14 @@ class StorageDispatchModel(ChainComponent):
             # The slope stays 1 below zero, so that a driver which strays there is led back.
             chain.define(name, np.maximum(chain[port], 0.0), {port: 1.0}.copy)
         self._warn_of_negative_supply(chain[self._ports["supply"]])
-        design = {name: chain[name] for name in (*self._ports, *self._site.prices)}
+        design = {name: chain[name] for name in (*self._ports, *self._one_bus.prices)}
         arguments = {name: name for name in design}
-        if len(self._site.prices) == 2:
+        if len(self._one_bus.prices) == 2:
             design["sell_price"] = self._bounded_sell_price(design["buy_price"], design["sell_price"])
-        if self._site.dispatch.mode == "rolling":
+        if self._one_bus.dispatch.mode == "rolling":
             operation = self._dispatcher.roll(design, self._rolling_start(chain))
             self._warn_of_end(operation.initial_level, operation.level[-1], design["capacity"])
-            arguments |= {"initial_soc": "initial_soc"} if self._site.takes_start else {}
+            arguments |= {"initial_soc": "initial_soc"} if self._one_bus.takes_start else {}
         else:
             operation = self._dispatcher.optimise(design)
         chain.include(operation, arguments, {name: name for name in RESULTS})
@@ -60,40 +60,40 @@ class StorageDispatchModel(ChainComponent):
         self._define_totals(chain, chain["sell_price"] - design["sell_price"] if "sell_price" in design else 0.0)
 
     def _add_inputs(self) -> None:
-        site, name, rate = self._site, self._commodity.name, self._commodity.rate_units
-        steps, sizes = len(site.hours), size_ports(self._commodity)
+        one_bus, name, rate = self._one_bus, self._commodity.name, self._commodity.rate_units
+        steps, sizes = len(one_bus.hours), size_ports(self._commodity)
         self._ports = {"supply": f"{name}_in", "demand": f"{name}_demand"}
         self._ports |= {size: port[0] for size, port in zip(SIZES, sizes, strict=True)}
-        assert site.demand.profile is not None
+        assert one_bus.demand.profile is not None
         self.add_checked_input(f"{name}_in", rate, f"Supply of {name}", steps=steps, signed=True)
-        self.add_checked_input(f"{name}_demand", rate, f"Demand for {name}", steps=steps, val=site.demand.profile)
+        self.add_checked_input(f"{name}_demand", rate, f"Demand for {name}", steps=steps, val=one_bus.demand.profile)
         for port in sizes:
             self.add_checked_input(*port, signed=True)
-        for key, price in site.prices.items():
+        for key, price in one_bus.prices.items():
             desc = f"Price at which to {key.removesuffix('_price')} {name}"
             self.add_checked_input(key, self._commodity.price_units, desc, steps=steps, val=price, signed=True)
-        if site.takes_start:
-            start = 100 * site.storage.min_soc_fraction[0]
+        if one_bus.takes_start:
+            start = 100 * one_bus.storage.min_soc_fraction[0]
             self.add_checked_input("initial_soc", "percent", "State of charge before the first step", val=start)
 
     def _add_outputs(self) -> None:
-        site, commodity, steps = self._site, self._commodity, len(self._site.hours)
+        one_bus, commodity, steps = self._one_bus, self._commodity, len(self._one_bus.hours)
         add_schedule_outputs(self, commodity, steps)
         self.add_result("operating_cost", "USD/year", "Running costs, purchases and what is not met, less sales")
         self.add_result("marginal_price", commodity.price_units, "Cost of drawing more from the bus", steps=steps)
         self.add_result("storage_shortfall", commodity.amount_units, "Amount by which the level breaks its conditions")
-        if not site.takes_start:
+        if not one_bus.takes_start:
             self.add_result("initial_soc", "percent", "State of charge before the first step")
-        if site.market:
+        if one_bus.market:
             self.add_result(f"{commodity.name}_bought", commodity.rate_units, "Flow from the market", steps=steps)
             self.add_result(f"{commodity.name}_sold", commodity.rate_units, "Flow to the market", steps=steps)
-        if site.storage.inflow is not None:
+        if one_bus.storage.inflow is not None:
             self.add_result(f"spilled_{commodity.name}", commodity.rate_units, "Inflow that is not kept", steps=steps)
         if self._emission_factors:
             self.add_result("annual_emissions", "t/year", "Emissions of the storage's flows and of purchases")
 
     def _find_emission_factors(self) -> dict[str, float]:
-        storage, market = self._site.storage, self._site.market
+        storage, market = self._one_bus.storage, self._one_bus.market
         factors = dict.fromkeys(("charge", "discharge"), storage.emissions) | {
             "bought": market.emissions if market else 0
         }
@@ -103,15 +103,15 @@ class StorageDispatchModel(ChainComponent):
         name = self._commodity.name
         chain.define("delivered", chain["demand"] - chain["unmet"], lambda: {"demand": 1.0, "unmet": -1.0})
         chain.define("curtailed", chain["supply"] - chain["used"], lambda: {"supply": 1.0, "used": -1.0})
-        if not self._site.takes_start:
+        if not self._one_bus.takes_start:
             self._define_initial_soc(chain)
-        define_schedule_outputs(chain, self._commodity, self._site.hours)
+        define_schedule_outputs(chain, self._commodity, self._one_bus.hours)
         renamed = {"bought": f"{name}_bought", "sold": f"{name}_sold", "spill": f"spilled_{name}"}
         for result, port in (renamed | {"price": "marginal_price", "shortfall": "storage_shortfall"}).items():
             chain.define_as(port, result)
 
     def _define_initial_soc(self, chain: Chain) -> None:
-        storage = self._site.storage
+        storage = self._one_bus.storage
         if chain["capacity"] > 0:
             chain.define_ratio("initial_soc", "initial_level", "capacity", 100.0)
         else:
@@ -127,7 +127,7 @@ class StorageDispatchModel(ChainComponent):
 
     def _bounded_sell_price(self, buy: Floats, sell: Floats) -> Floats:
         """Equal prices are usual, and a finite difference crosses them, which without limits has no optimum."""
-        market = self._site.market
+        market = self._one_bus.market
         assert market is not None
         endless = (sell > buy) & np.isinf(market.max_buy) & np.isinf(market.max_sell)
         refused = endless & (sell - buy > _NOISE * max(np.abs(buy).max(), 1.0))
@@ -140,7 +140,7 @@ class StorageDispatchModel(ChainComponent):
         return np.where(endless, buy, sell)
 
     def _rolling_start(self, chain: Chain) -> float:
-        storage = self._site.storage
+        storage = self._one_bus.storage
         if storage.initial_level is not None:
             return storage.initial_level
         if storage.initial_soc_fraction is not None:
@@ -154,7 +154,7 @@ class StorageDispatchModel(ChainComponent):
             )
 
     def _warn_of_end(self, start: float, end: float, capacity: float) -> None:
-        storage, noise = self._site.storage, _NOISE * capacity
+        storage, noise = self._one_bus.storage, _NOISE * capacity
         low = max(storage.min_final_level, 0.0 if storage.final == "free" else start)
         high = min(storage.max_final_level, start if storage.final == "cyclic" else np.inf)
         if not low - noise <= end <= high + noise:

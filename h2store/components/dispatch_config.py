@@ -87,11 +87,11 @@ class StorageDispatchConfig(Config):
     def checked_commodity(self) -> Commodity:
         return checked_commodity(self.commodity, self.commodity_rate_units, self.commodity_amount_units)
 
-    def site(self, hours: Floats, *, warn: bool = False) -> OneBus:
+    def one_bus(self, hours: Floats, *, warn: bool = False) -> OneBus:
         """The config in plain numbers, for steps of these lengths."""
-        site, reader = self._read(hours)
+        one_bus, reader = self._read(hours)
         reader.finish(warn=warn)
-        return site
+        return one_bus
 
     def _read(self, hours: Floats) -> tuple[OneBus, KeyReader]:
         reader = KeyReader(self, self.checked_commodity(), len(hours), start_is_defined=self.window is not None)
@@ -104,7 +104,7 @@ class StorageDispatchConfig(Config):
             profile=own.series("demand_profile", bus.units, NOT_NEGATIVE),
             unmet_cost=own.series("unmet_cost", price_units(own, bus), NOT_NEGATIVE),
         )
-        site = OneBus(
+        one_bus = OneBus(
             bus=bus,
             hours=hours,
             storage=read_storage(STORAGE, storage),
@@ -112,7 +112,7 @@ class StorageDispatchConfig(Config):
             market=_read_market(own),
             dispatch=_read_horizon(reader.fields(PLANT["dispatch"]), hours),
         )
-        return site, reader
+        return one_bus, reader
 
 
 def _read_market(own: Fields) -> Market | None:

@@ -29,7 +29,7 @@ def dispatch_config(
     stated = _read(options, StorageDispatchConfig, "dispatch", sizing)
     settled = _EFFICIENCIES if stated.round_trip_efficiency is not None else ()
     config = _inherit(stated, {key: value for key, value in physics.items() if key not in settled})
-    storage = config.site(hours).storage
+    storage = config.one_bus(hours).storage
     _check_same("dispatch", {key: getattr(storage, key) for key in physics}, physics)
     if storage.loss_within_step and sizing.self_discharge > 0:
         raise InputError("loss_within_step is True in dispatch, but the sizing does not let flows leak; leave it out")
@@ -48,7 +48,7 @@ def default_demand(sizing: StorageSizingModelConfig, dispatch: StorageDispatchCo
     """The ``demand_profile`` that either config states, in the sizing's units."""
     ours = checked_series("demand_profile", sizing.demand_profile, len(hours))
     units = (config.checked_commodity().rate_units for config in (dispatch, sizing))
-    theirs = convert_units(dispatch.site(hours).demand.profile, *units)
+    theirs = convert_units(dispatch.one_bus(hours).demand.profile, *units)
     if not theirs.any():
         return ours
     if sizing.set_demand_as_avg_commodity_in:

@@ -70,7 +70,7 @@ def _kept_beside_dispatch(
     outputs = [*(name for name, _, _ in size_ports(commodity)), "supply_margin"]
     if sizing.set_demand_as_avg_commodity_in:
         outputs.append(f"{commodity.name}_demand")
-    if dispatch.site(hours).takes_start:
+    if dispatch.one_bus(hours).takes_start:
         outputs.append("initial_soc")
     return outputs
 

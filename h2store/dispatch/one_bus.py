@@ -48,7 +48,7 @@ RESULTS = (*_SERIES, "initial_level", "price", "cost", "shortfall")
 # The penalties start at ten times the shortfall price, so prices up to this multiple of it still come first.
 _PRICE_HEADROOM = 3.0
 
-Design = Mapping[str, Any]  # by the names in ``_LINKS``; the prices only for the market's open sides
+DesignNumbers = Mapping[str, Any]  # by the names in ``_LINKS``; the prices only for the market's open sides
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -78,7 +78,7 @@ class OneBus:
         stated = self.storage.initial_level is not None or self.storage.initial_soc_fraction is not None
         return self.dispatch.mode == "rolling" and not stated
 
-    def plant(self, design: Design) -> Plant:
+    def plant(self, design: DesignNumbers) -> Plant:
         nothing = per_step(0.0, len(self.hours))
         sizes: dict[str, Any] = {key: Size(units="", size=design[key]) for key in SIZES}
         supply = Source(
@@ -94,7 +94,7 @@ class OneBus:
         )
         return Plant(buses={BUS: self.bus}, periods=(period,), dispatch=self.dispatch)
 
-    def shortfall_price(self, design: Design) -> float:
+    def shortfall_price(self, design: DesignNumbers) -> float:
         """The highest ``unmet_cost``, times ten as often as other prices need: so it has no slope in any of them."""
         base = peak(self.demand.unmet_cost) or 1.0
         others = (self.storage.charge_cost, self.storage.discharge_cost, *(design[key] for key in self.prices))
@@ -105,21 +105,21 @@ class OneBus:
 class OneBusDispatcher:
     """No design is infeasible: demand goes unmet at its price, and the storage's conditions give way at a penalty."""
 
-    def __init__(self, site: OneBus) -> None:
-        self.site = site
+    def __init__(self, one_bus: OneBus) -> None:
+        self.one_bus = one_bus
         self._dispatcher = Dispatcher(Solver())
 
-    def optimise(self, design: Design) -> "Operation":
+    def optimise(self, design: DesignNumbers) -> "Operation":
         """The cheapest operation, with the whole horizon in view."""
-        plant, price = self.site.plant(design), self.site.shortfall_price(design)
+        plant, price = self.one_bus.plant(design), self.one_bus.shortfall_price(design)
         optimum = self._solve(plant, price)
-        results = _results(plant, optimum, len(self.site.hours))
+        results = _results(plant, optimum, len(self.one_bus.hours))
         if self._has_idle_price(design, results):
             # Where nothing flows, any high price is optimal. A trickle of supply leads to the basis of the lowest.
             trickle = JUST_ABOVE_ZERO * flow_scales(plant)[BUS]
-            self._solve(self.site.plant({**design, "supply": np.maximum(design["supply"], trickle)}), price)
+            self._solve(self.one_bus.plant({**design, "supply": np.maximum(design["supply"], trickle)}), price)
             optimum = self._solve(plant, price)
-            results = _results(plant, optimum, len(self.site.hours))
+            results = _results(plant, optimum, len(self.one_bus.hours))
 
         def to_differentiate() -> Optimum:
             lifted = lifted_off_zero(plant)
@@ -127,10 +127,10 @@ class OneBusDispatcher:
 
         return Operation(results, plant, to_differentiate)
 
-    def roll(self, design: Design, initial_level: float) -> "Operation":
+    def roll(self, design: DesignNumbers, initial_level: float) -> "Operation":
         """The operation that a rolling horizon finds, from this level."""
-        plant, price = self.site.plant(design), self.site.shortfall_price(design)
-        kept = {start: keep - start for start, keep, _ in windows(self.site.hours, self.site.dispatch)}
+        plant, price = self.one_bus.plant(design), self.one_bus.shortfall_price(design)
+        kept = {start: keep - start for start, keep, _ in windows(self.one_bus.hours, self.one_bus.dispatch)}
         pieces = []
 
         def solve(piece: Plant, window: Window) -> Optimum:
@@ -143,10 +143,10 @@ class OneBusDispatcher:
         totals = {name: sum(piece[name] for piece in pieces) for name in ("cost", "shortfall")}
         return Operation({**pieces[0], **series, **totals}, plant, _refuse_derivatives)
 
-    def _has_idle_price(self, design: Design, results: Mapping[str, Any]) -> bool:
+    def _has_idle_price(self, design: DesignNumbers, results: Mapping[str, Any]) -> bool:
         """Whether a step in which nothing reaches the bus has a price above that of unmet demand."""
         idle = design["supply"] + results["discharge"] + results["bought"] == 0
-        return bool((idle & (results["price"] * (1 - ZERO) > self.site.demand.unmet_cost)).any())
+        return bool((idle & (results["price"] * (1 - ZERO) > self.one_bus.demand.unmet_cost)).any())
 
     def _solve(self, plant: Plant, shortfall_price: float) -> Optimum:
         return self._dispatcher.solve_with_shortfalls(plant, {BUS: shortfall_price})
