@@ -79,8 +79,8 @@ def _design_searches(site: pd.DataFrame) -> list[Row]:
     for name, method in (("finite differences", ("SLSQP", True)), ("COBYLA", ("COBYLA", False))):
         peer_runs, peer_seconds, peer_cost = _search(site, *method)
         require_same_cost(cost, peer_cost, 1e-3)
-        rows.append(Row("Electrolyzer design with exact gradients: model runs", runs, peer_runs, name, units="runs"))
-        rows.append(Row("Electrolyzer design with exact gradients: time", seconds, peer_seconds, name))
+        rows.append(Row("electrolyzer design with exact gradients: model runs", runs, peer_runs, name, units="runs"))
+        rows.append(Row("electrolyzer design with exact gradients: time", seconds, peer_seconds, name))
     return rows
 
 

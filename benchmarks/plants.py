@@ -19,7 +19,7 @@ from peers import DEMAND, DESIGN, UNMET_COST, hydrogen_plant, pypsa_solve, requi
 
 import h2store
 from h2store.dispatch.formulation import formulate
-from h2store.dispatch.pyomo_model import PyomoModel
+from h2store.dispatch.solver import ProgramSolver
 
 RATE = 1000.0  # kg/h
 MOVING_COST = 0.05  # per kg
@@ -39,7 +39,7 @@ def measure(site: pd.DataFrame) -> list[Row]:
             _against_pypsa("dispatch a year, from file to result", one_year, site, DESIGN, target=1),
             _against_pypsa("choose four sizes", hydrogen_plant(site), site, None, target=3),
             _rolling(site),
-            Row("build ten years", _build_time(ten_years), _build_time(one_year), "one year", 12, at_most=True),
+            _growth(one_year, ten_years),
             Row(
                 "run ten years: peak memory", _peak_gigabytes(ten_years), 3.0, "the limit", 1, at_most=True, units="GB"
             ),
@@ -112,10 +112,20 @@ def _h2integrate_dispatch(supply: np.ndarray) -> om.Problem:
     return problem
 
 
-def _build_time(path: Path) -> float:
-    """From the loaded plant to the matrix that the solver takes."""
-    plant = h2store.load_plant(path)
-    return best_time(lambda: PyomoModel(formulate(plant)).compile_rows())
+def _growth(one_year: Path, ten_years: Path) -> Row:
+    """From the loaded plant to the matrix that the solver takes.
+
+    The year is built ten times in a row, so that both times span as much of the machine's ups and downs.
+    """
+
+    def build(plant: h2store.Plant, times: int) -> float:
+        return (
+            best_time(lambda: [ProgramSolver(plant.solver).compile(formulate(plant)) for _ in range(times)], 1) / times
+        )
+
+    short, long = map(h2store.load_plant, (one_year, ten_years))
+    one, ten = map(min, zip(*((build(short, 10), build(long, 1)) for _ in range(3)), strict=True))
+    return Row("build ten years", ten, one, "one year", 12, at_most=True)
 
 
 def _peak_gigabytes(path: Path) -> float:

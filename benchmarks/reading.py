@@ -17,10 +17,10 @@ def measure(site: pd.DataFrame) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         year = Path(folder) / "year.csv"
         site.to_csv(year)
-        rows = [Row("Read an hourly year", _ours(year, 10), best_time(lambda: _pandas(year), 10), "pandas")]
+        rows = [Row("read an hourly year", _ours(year, 10), best_time(lambda: _pandas(year), 10), "pandas")]
         for style, german in (("ISO", False), ("German", True)):
             small, large = (_write(site, count, german, Path(folder)) for count in (MILLION // 10, MILLION))
-            ours, name = _ours(large, 2), f"Read a million rows, {style} style"
+            ours, name = _ours(large, 2), f"read a million rows, {style} style"
             rows.append(Row(name, ours, best_time(lambda: _pandas(large, german), 1), "pandas"))  # noqa: B023
             rows.append(Row(name, ours, _ours(small, 3), "a tenth of the rows", target=13, at_most=True))
     return rows

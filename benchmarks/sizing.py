@@ -20,7 +20,7 @@ LINEAR = 20.0
 
 def measure(site: pd.DataFrame) -> list[Row]:
     supply = site["hydrogen"].to_numpy()
-    peer = best_time(_peer(supply).run_model, REPEATS)
+    peer = best_time(h2integrate_sizing(supply).run_model, REPEATS)
     spread, minimal = (best_time(_ours(supply, method).run_model, REPEATS) for method in ("spread", "minimal"))
     gradient = best_time(_run_and_gradient(_ours(supply, "minimal")), REPEATS)
     return [
@@ -45,7 +45,7 @@ def _growth(supply: np.ndarray) -> list[Row]:
     return rows
 
 
-def _fields(supply: np.ndarray) -> dict:
+def storage_fields(supply: np.ndarray) -> dict:
     return {
         "commodity": "hydrogen",
         "commodity_rate_units": "kg/h",
@@ -58,12 +58,12 @@ def _fields(supply: np.ndarray) -> dict:
 
 
 def _ours(supply: np.ndarray, method: str) -> om.Problem:
-    config = _fields(supply) | {"sizing_method": method}
+    config = storage_fields(supply) | {"sizing_method": method}
     return _after_first_run(StorageAutoSizingModel(config=config, n_timesteps=len(supply)), hydrogen_in=supply)
 
 
-def _peer(supply: np.ndarray) -> om.Problem:
-    fields = _fields(supply)
+def h2integrate_sizing(supply: np.ndarray) -> om.Problem:
+    fields = storage_fields(supply)
     plant = {"plant": {"plant_life": 30, "simulation": {"n_timesteps": len(supply), "dt": 3600}}}
     model = PeerModel(plant_config=plant, tech_config={"model_inputs": {"performance_parameters": fields}})
     return _after_first_run(model, hydrogen_in=supply, hydrogen_command_value=fields["demand_profile"] - supply)

@@ -15,7 +15,7 @@ import pandas as pd
 import psutil
 from harness import Row
 from peers import DESIGN, hydrogen_plant, pypsa_solve, require_same_cost
-from sizing import _fields, _peer
+from sizing import h2integrate_sizing, storage_fields
 
 from h2store import sweep
 
@@ -33,7 +33,7 @@ def _dispatch_designs(site: pd.DataFrame) -> list[Row]:
     for name, source in plant["sources"].items():
         source["profile"] = {"file": "site.csv", "column": name}
     vary = {TANK: {"start": 40_000, "stop": 130_000, "num": 10}, WIND: {"start": 120, "stop": 215, "num": 20}}
-    times, tables = zip(*(_timed(site, plant, vary, jobs) for jobs in (1, 2, 1, 2)), strict=True)
+    times, tables = zip(*(_timed(site, plant, vary, jobs) for jobs in (1, 2) * 3), strict=True)
     one, two, table = min(times[::2]), min(times[1::2]), tables[0]
 
     pypsa_solve(site, DESIGN)  # its imports are not counted
@@ -49,7 +49,7 @@ def _dispatch_designs(site: pd.DataFrame) -> list[Row]:
 
 def _auto_sizing_cases(site: pd.DataFrame) -> list[Row]:
     supply = site["hydrogen"].to_numpy()
-    fields = _fields(supply)
+    fields = storage_fields(supply)
     demand = float(fields["demand_profile"])
     plant = {
         "dispatch": {"mode": "rule"},
@@ -82,7 +82,7 @@ def _auto_sizing_cases(site: pd.DataFrame) -> list[Row]:
 
 
 def _h2integrate_seconds(supply: np.ndarray, demand: float) -> float:
-    problem, start = _peer(supply), time.perf_counter()
+    problem, start = h2integrate_sizing(supply), time.perf_counter()
     for scale in np.linspace(1, 1.5, H2INTEGRATE_SAMPLE):
         problem.set_val("hydrogen_in", scale * supply)
         problem.set_val("hydrogen_command_value", demand - scale * supply)

@@ -1,6 +1,6 @@
 """The Pyomo model of a programme, and its compilation to a matrix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
 
-from h2store.core.arrays import Floats
+from h2store.core.arrays import Floats, Indices
 from h2store.dispatch.optimum import Columns, NoOptimum, Rows
 from h2store.dispatch.program import Constraint, Owner, Program, Variable
 from h2store.errors import InputError
@@ -72,7 +72,7 @@ class PyomoModel:
             raise InputError("customize: the model needs exactly one active objective; deactivate the others")
         count = len(self.variables)
         cost = np.zeros(count)
-        cost[self._column_numbers(compiled)] = compiled.c.toarray()[0]
+        cost[_positions(compiled.columns, self.variables)] = compiled.c.toarray()[0]
         return self._rows(compiled), Columns(
             cost=cost,
             lower=np.array([-np.inf if item.lb is None else item.lb for item in self.variables], dtype=float),
@@ -137,27 +137,33 @@ class PyomoModel:
     def _compile(self) -> Any:
         return LinearStandardFormCompiler().write(self.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
 
-    def _column_numbers(self, compiled: Any) -> Any:
-        numbers = {id(variable): number for number, variable in enumerate(self.variables)}
-        return np.array([numbers[id(variable)] for variable in compiled.columns], dtype=np.intp)
-
     def _rows(self, compiled: Any) -> Rows:
         """Undo what the compiler does: it drops unused columns and empty rows, and splits a range in two."""
-        numbers = {id(constraint): number for number, constraint in enumerate(self.constraints)}
-        rows = np.array([numbers[id(row.constraint)] for row in compiled.rows], dtype=np.intp)
+        count = len(self.constraints)
+        rows = _positions([row.constraint for row in compiled.rows], self.constraints)
         kinds = np.array([row.bound_type for row in compiled.rows], dtype=int)
         rhs = np.asarray(compiled.rhs, dtype=float)
-        lower, upper = np.full(len(numbers), -np.inf), np.full(len(numbers), np.inf)
+        lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
         lower[rows[kinds != BoundType.UPPER]] = rhs[kinds != BoundType.UPPER]
         upper[rows[kinds != BoundType.LOWER]] = rhs[kinds != BoundType.LOWER]
 
         once = np.unique(rows, return_index=True)[1]
         entries = compiled.A.tocsr()[once].tocoo()
-        parts = [(entries.data, rows[once][entries.row], self._column_numbers(compiled)[entries.col])]
+        parts = [(entries.data, rows[once][entries.row], _positions(compiled.columns, self.variables)[entries.col])]
         for slack in self.program.slacks:
             own_rows, own_columns = np.r_[slack.constraint.rows], np.r_[slack.variable.columns]
             parts.append((np.full(len(own_rows), slack.sign), own_rows, own_columns))
         data, row, column = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
-        matrix = scipy.sparse.csc_array((data, (row, column)), shape=(len(numbers), len(self.variables)))
+        matrix = scipy.sparse.csc_array((data, (row, column)), shape=(count, len(self.variables)))
         matrix.eliminate_zeros()
         return Rows(matrix=matrix, lower=lower, upper=upper)
+
+
+def _positions(wanted: Sequence[Any], among: Sequence[Any]) -> Indices:
+    """Where each object stands in ``among``. Sorted arrays stay in the processor's cache, where a dict would not."""
+    known, sought = (np.fromiter(map(id, items), dtype=np.uintp, count=len(items)) for items in (among, wanted))
+    order = np.argsort(known, kind="stable")
+    positions = order[np.searchsorted(known[order], sought).clip(max=len(known) - 1)]
+    if (foreign := np.flatnonzero(known[positions] != sought)).size:
+        raise InputError(f"customize: {wanted[foreign[0]].name} is not part of the model; assign it to the model first")
+    return positions

@@ -107,3 +107,19 @@ def test_a_plant_without_an_integer_feature_is_an_lp_with_documented_constraints
     (model,) = models
     assert all(variable.is_continuous() for variable in model.component_data_objects(pyo.Var))
     assert all(constraint.doc for constraint in model.component_objects(pyo.Constraint))
+
+
+def test_a_variable_of_another_model_is_refused():
+    plant = {
+        "buses": {"power": {"units": "MW"}},
+        "markets": {"grid": {"bus": "power", "buy_price": [10, 20]}},
+        "demands": {"site": {"bus": "power", "profile": 4}},
+    }
+    other = pyo.ConcreteModel()
+    other.stray = pyo.Var()
+
+    def borrow(model):
+        model.limit = pyo.Constraint(expr=model.part["grid"].buy[0] <= other.stray)
+
+    with pytest.raises(h2store.InputError, match="stray is not part of the model"):
+        h2store.run(plant, customize=borrow)
