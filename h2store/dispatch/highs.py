@@ -22,6 +22,7 @@ _PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 
 _TOLERANCE = 1e-7  # HiGHS's own, on the scaled model
 _ROUNDING = 1e-14
+_RESUMPTIONS = 3
 _NOISE = 1e-12  # of a typical value
 # A scale is kept until the numbers have drifted this far from it.
 _DRIFT = 32.0
@@ -159,6 +160,11 @@ class WarmHighs:
             # The process has one pool of threads, which an earlier solve may have started at another size.
             self._highs.resetGlobalScheduler(True)
             status = self._run_once()
+        for _ in range(_RESUMPTIONS):
+            if status == _Status.kUnknown and (basis := self._highs.getBasis()).valid:
+                # The simplex can give up a few pivots short. Handed its own basis afresh, it finishes.
+                self._highs.setBasis(basis)
+                status = self._run_once()
         if warm and status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInfeasible):
             self._highs.clearSolver()
             status = self._run_once()
