@@ -1,7 +1,7 @@
 """Minimise a function with kinks from its values and gradients, by cutting planes inside a moving box.
 
 Every trial gives a plane under the function (if it is convex), and the planes say where to try next. Gradient methods
-stall at the kinks of a dispatch cost; this ends on them. While a convex search is far from the end it takes the
+stall at the kinks of a dispatch cost; this ends on them. While the search is far from the end it takes the
 shortest step that promises half of what is left (the level method), because a warm solve costs more the further the
 design moves.
 """
@@ -68,7 +68,7 @@ class CuttingPlanes(Generic[Detail]):
         """The best trial, and whether it is optimal. The planes are kept, so a later function must be no lower."""
         best = trial = evaluate(start)
         self.trials.append(best)
-        radius, last_restart, trusted = _FIRST_RADIUS, np.inf, False
+        radius, trusted, last_end = _FIRST_RADIUS, False, np.inf
         for _ in range(budget):
             lowest = self._lowest(best, radius)
             if lowest and self.convex and self._is_done(best, lowest):
@@ -76,13 +76,15 @@ class CuttingPlanes(Generic[Detail]):
             if lowest is None:
                 break
             if self._is_done(best, lowest):
-                if not self.convex and best.value < last_restart - 10 * self.tolerance * best.magnitude:
+                if not self.convex and best.value < last_end - 10 * self.tolerance * best.magnitude:
                     # A plane from afar may bar the way on, so only a fresh look at close range can confirm the end.
-                    self.trials, radius, last_restart = [best], _RESTART_RADIUS, best.value
+                    self.trials, radius, last_end = [best], _RESTART_RADIUS, best.value
                     continue
                 self.shares = lowest.shares
                 return best, True
-            point, promised = (lowest.point, lowest.height) if trusted else self._next(best, trial, lowest, radius)
+            point, promised = lowest.point, lowest.height
+            if not trusted and last_end == np.inf:
+                point, promised = self._next(best, trial, lowest, radius)
             if self.convex and np.array_equal(point, trial.point):
                 break  # it would give the same plane, and so the same point again
             trial = evaluate(point)
@@ -114,11 +116,12 @@ class CuttingPlanes(Generic[Detail]):
 
     def _next(self, best: Trial[Detail], last: Trial[Detail], lowest: Lowest, radius: float) -> tuple[Floats, float]:
         """Where to try next, and the change from the best value that the planes promise there."""
-        if self.convex and -lowest.height > _NEAR_THE_END * best.magnitude:
+        if -lowest.height > _NEAR_THE_END * best.magnitude:
             widths, promised = self._widths(best), lowest.height / 2
-            slopes, heights = self._planes(last.point, widths)
+            slopes, depths = self._planes_under(best)
+            heights = slopes @ ((last.point - best.point) / widths) - depths
             box = self.region.within(best.point, radius * widths)
-            if (point := box.nearest_under(last.point, widths, slopes, heights - best.value - promised)) is not None:
+            if (point := box.nearest_under(last.point, widths, slopes, heights - promised)) is not None:
                 return point, promised
         return lowest.point, lowest.height
 
