@@ -1,11 +1,15 @@
 """What every benchmark shares: the year of data, timing, and a row of the results table."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+import psutil
 
 DEFAULT_SITE = Path(__file__).parent.parent / "input_files" / "sand_point.csv"
 
@@ -46,3 +50,19 @@ def best_time(job: Callable[[], object], repeats: int = 3) -> float:
         job()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def peak_megabytes(folder: Path, *arguments: str) -> float:
+    """The most that an h2store command and its workers hold together.
+
+    It is sampled, since the peak that a child reports includes what this process held when it started the child.
+    """
+    command, peak = [sys.executable, "-m", "h2store", *arguments], 0
+    with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+        while run.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children())))
+            time.sleep(0.02)
+    if run.returncode:
+        raise RuntimeError(f"h2store {arguments[0]} ended with status {run.returncode}")
+    return peak / 1e6

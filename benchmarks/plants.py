@@ -3,8 +3,6 @@
 import contextlib
 import io
 import json
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,7 @@ import openmdao.api as om
 import pandas as pd
 from h2integrate.control.control_strategies.storage.optimized_pyomo_controller import OptimizedDispatchStorageController
 from h2integrate.storage.storage_performance_model import StoragePerformanceModel as PeerStorage
-from harness import Row, best_time
+from harness import Row, best_time, peak_megabytes
 from peers import DEMAND, DESIGN, UNMET_COST, hydrogen_plant, pypsa_solve, require_same_cost
 
 import h2store
@@ -23,13 +21,6 @@ from h2store.dispatch.solver import ProgramSolver
 
 RATE = 1000.0  # kg/h
 MOVING_COST = 0.05  # per kg
-
-# In a process of its own, so that the peak is this run's.
-PEAK_MEMORY = """
-import resource, sys, h2store
-h2store.run(sys.argv[1])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-"""
 
 
 def measure(site: pd.DataFrame) -> list[Row]:
@@ -41,7 +32,13 @@ def measure(site: pd.DataFrame) -> list[Row]:
             _rolling(site),
             _growth(one_year, ten_years),
             Row(
-                "run ten years: peak memory", _peak_gigabytes(ten_years), 3.0, "the limit", 1, at_most=True, units="GB"
+                "run ten years: peak memory",
+                peak_megabytes(Path(name), "run", ten_years.name) / 1000,
+                3.0,
+                "the limit",
+                1,
+                at_most=True,
+                units="GB",
             ),
         ]
 
@@ -126,8 +123,3 @@ def _growth(one_year: Path, ten_years: Path) -> Row:
     short, long = map(h2store.load_plant, (one_year, ten_years))
     one, ten = map(min, zip(*((build(short, 10), build(long, 1)) for _ in range(3)), strict=True))
     return Row("build ten years", ten, one, "one year", 12, at_most=True)
-
-
-def _peak_gigabytes(path: Path) -> float:
-    run = subprocess.run([sys.executable, "-c", PEAK_MEMORY, str(path)], check=True, capture_output=True, text=True)
-    return int(run.stdout) / 1e9

@@ -1,19 +1,16 @@
 """Sweeps against loops of the peers. A sweep's time includes the workers' start, the store and the report."""
 
 import json
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from subprocess import DEVNULL
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
-from harness import Row
+from harness import Row, peak_megabytes
 from peers import DESIGN, hydrogen_plant, pypsa_solve, require_same_cost
 from sizing import h2integrate_sizing, storage_fields
 
@@ -35,6 +32,8 @@ def _dispatch_designs(site: pd.DataFrame) -> list[Row]:
     vary = {TANK: {"start": 40_000, "stop": 130_000, "num": 10}, WIND: {"start": 120, "stop": 215, "num": 20}}
     times, tables = zip(*(_timed(site, plant, vary, jobs) for jobs in (1, 2) * 3), strict=True)
     one, two, table = min(times[::2]), min(times[1::2]), tables[0]
+    longer = vary | {WIND: vary[WIND] | {"num": 100}}
+    longer_one, longer_two = (_timed(site, plant, longer, jobs)[0] for jobs in (1, 2))
 
     pypsa_solve(site, DESIGN)  # its imports are not counted
     start = time.perf_counter()
@@ -44,6 +43,7 @@ def _dispatch_designs(site: pd.DataFrame) -> list[Row]:
     return [
         Row("sweep 200 dispatch designs, one worker", one, loop, f"PyPSA loop, from {PYPSA_SAMPLE} designs", target=10),
         Row("sweep 200 dispatch designs, two workers", two, one, "one worker", target=1.6),
+        Row("sweep 1,000 dispatch designs, two workers", longer_two, longer_one, "one worker"),
     ]
 
 
@@ -111,14 +111,5 @@ def _timed(site: pd.DataFrame, plant: dict[str, Any], vary: dict[str, Any], jobs
 
 
 def _megabytes(site: pd.DataFrame, plant: dict[str, Any], vary: dict[str, Any]) -> float:
-    """The most that the command and its worker hold together."""
-    command = [sys.executable, "-m", "h2store", "sweep", "sweep.yaml", "--out", "out", "--jobs", "1"]
-    peak = 0
-    with _files(site, plant, vary) as folder, psutil.Popen(command, cwd=folder, stdout=DEVNULL, stderr=DEVNULL) as run:
-        while run.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children())))
-            time.sleep(0.05)
-        if not (folder / "out" / "results.csv").exists():
-            raise RuntimeError("the sweep failed")
-    return peak / 1e6
+    with _files(site, plant, vary) as folder:
+        return peak_megabytes(folder, "sweep", "sweep.yaml", "--out", "out", "--jobs", "1")
