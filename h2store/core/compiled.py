@@ -10,10 +10,9 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from h2store.core.arrays import Floats
+from h2store.core.arrays import Floats, Mask
 
 Codes = NDArray[np.int8]
-Mask = NDArray[np.bool_]
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from h2store.core.arrays import Floats
-from h2store.core.compiled import Codes, Mask, kernel
+from h2store.core.arrays import Floats, Mask
+from h2store.core.compiled import Codes, kernel
 
 # What decided a step's flow: the request, the maximum level, the minimum level, or a level already beyond its bound.
 FOLLOWS, FILLS, EMPTIES, BLOCKED = 0, 1, 2, 3

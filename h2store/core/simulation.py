@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from h2store.core import recurrences
-from h2store.core.arrays import Floats, per_step
-from h2store.core.compiled import Codes, Mask
+from h2store.core.arrays import Floats, Mask, per_step
+from h2store.core.compiled import Codes
 from h2store.core.physics import StoragePhysics
 
 Change = Floats | float  # of a series: one value for all steps, or one per step

@@ -5,13 +5,10 @@ from typing import Any, Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from h2store.core.arrays import Floats, Indices
+from h2store.core.arrays import Floats, Indices, Mask
 from h2store.dispatch.program import Preference, Program
 from h2store.errors import SolverError
-
-Flags = NDArray[np.bool_]
 
 _NO_FLOW = 1e-7  # of a typical one
 
@@ -33,8 +30,8 @@ class Columns:
     lower: Floats
     upper: Floats
     scale: Floats
-    integer: Flags
-    decisions: Flags = attrs.Factory(lambda self: self.integer, takes_self=True)
+    integer: Mask
+    decisions: Mask = attrs.Factory(lambda self: self.integer, takes_self=True)
 
     @classmethod
     def of(cls, program: Program) -> "Columns":
@@ -51,7 +48,7 @@ class Columns:
         missing = len(self.cost) - len(numbers)
         return np.pad(numbers, (0, missing)) if missing else numbers
 
-    def fixed(self, which: Flags, values: Floats) -> "Columns":
+    def fixed(self, which: Mask, values: Floats) -> "Columns":
         """These columns with some of them held at ``values``, and no longer integer."""
         return attrs.evolve(
             self,
@@ -76,7 +73,7 @@ class Optimum:
     duals: Floats | None = None
     reduced_costs: Floats | None = None
     basis: Indices | None = None
-    at_upper: Flags | None = None
+    at_upper: Mask | None = None
     status: Literal["optimal", "time_limit"] = "optimal"
     gap: float | None = None
 

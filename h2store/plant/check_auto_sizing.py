@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from h2store.core.arrays import compact
 from h2store.plant.fields import Remark
-from h2store.plant.parts import Converter, Period, Plant, Source, Storage
-from h2store.plant.topology import ConverterLoopError, Feeding, feeding_parts
+from h2store.plant.parts import Period, Plant, Storage
+from h2store.plant.topology import ConverterLoopError, Feeding, chosen_size_behind, feeding_parts
 
 _CHOOSE = "remove size to have it chosen"
 
@@ -52,12 +52,7 @@ def _demands_unclear(feeding: Feeding, bus: str) -> str | None:
 
 
 def _needs_nesting(plant: Plant, feeding: Feeding, storage: Storage) -> str | None:
-    if plant.sizing.method != "joint":
-        return None
-    suppliers: tuple[Source | Converter, ...] = (*feeding.sources, *feeding.converters)
-    sizes = {f"{part.name}.capacity": part.capacity for part in suppliers}
-    sizes |= {f"{storage.name}.{key}": getattr(storage, key) for key in ("rate", "charge_rate", "discharge_rate")}
-    if chosen := next((name for name, size in sizes.items() if size and size.chosen), None):
+    if plant.sizing.method == "joint" and (chosen := chosen_size_behind(storage, feeding)):
         return f"it depends on the chosen {chosen}, which sizing.method joint cannot follow; use nested, or {_CHOOSE}"
     return None
 

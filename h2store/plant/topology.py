@@ -7,7 +7,7 @@ import attrs
 from h2store.core.arrays import compact
 from h2store.errors import InputError
 from h2store.plant.keys import PARTS, KeyPath
-from h2store.plant.parts import Converter, Demand, Period, Source
+from h2store.plant.parts import Converter, Demand, Period, Source, Storage
 
 
 class ConverterLoopError(InputError):
@@ -66,6 +66,14 @@ def feeding_parts(period: Period, bus: str) -> Feeding:
         converters=tuple(part for part in period.converters if any(feeds(part, name) for name in buses)),
         demands=tuple(demand for demand in period.demands if demand.bus in buses),
     )
+
+
+def chosen_size_behind(storage: Storage, feeding: Feeding) -> str | None:
+    """The first chosen size, as ``<part>.<key>``, that the storage's auto-sizing depends on."""
+    suppliers: tuple[Source | Converter, ...] = (*feeding.sources, *feeding.converters)
+    sizes = {f"{part.name}.capacity": part.capacity for part in suppliers}
+    sizes |= {f"{storage.name}.{key}": getattr(storage, key) for key in ("rate", "charge_rate", "discharge_rate")}
+    return next((name for name, size in sizes.items() if size and size.chosen), None)
 
 
 def size_path(period: Period, name: str) -> KeyPath:

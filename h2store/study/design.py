@@ -77,3 +77,10 @@ class Design:
                     f"is more than the auto-sized capacity of {capacity:,.6g} {storage.capacity.units}; lower it, "
                     "use initial_soc_fraction, or give the capacity a `min`"
                 )
+
+
+def checked_design(plant: Plant) -> Design:
+    """The design that the plant's fixed sizes lead to. Raises if its auto-sizing has no answer."""
+    design = Design(plant, fixed_sizes(plant))
+    design.check()
+    return design

@@ -13,7 +13,7 @@ from h2store.dispatch.program import Owner
 from h2store.dispatch.solver import ProgramSolver
 from h2store.plant.editing import edit_parts
 from h2store.plant.parts import Period, Plant, Solver, Storage
-from h2store.study.design import Design, chosen_names, fixed_sizes
+from h2store.study.design import checked_design, chosen_names
 
 _MARGIN = 1e-7  # the solver's tolerance
 
@@ -23,8 +23,7 @@ def with_reserves(plant: Plant) -> tuple[Plant, tuple[str, ...]] | None:
     names = [storage.name for storage in plant.periods[0].storages if _may_leave_window(plant.periods[0], storage)]
     if not names or chosen_names(plant) or plant.dispatch.mode != "optimal":
         return None
-    design = Design(plant, fixed_sizes(plant))
-    design.check()
+    design = checked_design(plant)
     sized = {name: design.sizes_in(0)[f"{name}.capacity"] for name in names}
     try:
         needed = _least_capacities(_with_least(design.sized_plant(), sized), names)

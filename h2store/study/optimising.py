@@ -14,7 +14,7 @@ from h2store.dispatch.solver import Customize
 from h2store.errors import InfeasibleError
 from h2store.plant.parts import Plant, Solver
 from h2store.plant.solution import Solution
-from h2store.study.design import Design, chosen_names, fixed_sizes
+from h2store.study.design import checked_design, chosen_names
 from h2store.study.nested import NestedSizing, search_dispatcher
 from h2store.study.sizing_method import is_quicker_nested, needs_nesting
 
@@ -38,8 +38,7 @@ class Optimiser:
         return self._solve_at_once(plant, progress, customize)
 
     def _solve_at_once(self, plant: Plant, progress: Callable[[str], None], customize: Customize | None) -> Solution:
-        design = Design(plant, fixed_sizes(plant))
-        design.check()
+        design = checked_design(plant)
         joint = bool(chosen_names(plant))
         progress("choosing the sizes and the dispatch together" if joint else "solving the dispatch")
         try:
@@ -58,8 +57,7 @@ class Optimiser:
         )
 
     def _roll(self, plant: Plant, progress: Callable[[str], None]) -> Solution:
-        design = Design(plant, fixed_sizes(plant))
-        design.check()
+        design = checked_design(plant)
         sized = design.sized_plant()
         timed_out = []
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats
-from h2store.core.compiled import Mask
+from h2store.core.arrays import Floats, Mask
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.dispatch.formulation import price_factor
 from h2store.dispatch.optimum import Optimum

@@ -2,7 +2,7 @@
 
 from h2store.errors import InputError
 from h2store.plant.parts import Plant
-from h2store.plant.topology import feeding_parts
+from h2store.plant.topology import chosen_size_behind, feeding_parts
 from h2store.study.design import chosen_names
 from h2store.study.design_space import DesignSpace
 
@@ -20,15 +20,8 @@ def beyond_one_programme(plant: Plant) -> str | None:
         return "a cost curve on a chosen size"
     period = plant.periods[0]
     for storage in period.storages:
-        if storage.capacity.auto:
-            feeding = feeding_parts(period, storage.bus)
-            parts = {
-                storage.name,
-                *(part.name for part in feeding.sources),
-                *(part.name for part in feeding.converters),
-            }
-            if any(name.rpartition(".")[0] in parts for name in chosen):
-                return "an auto-sized storage that depends on a chosen size"
+        if storage.capacity.auto and chosen_size_behind(storage, feeding_parts(period, storage.bus)):
+            return "an auto-sized storage that depends on a chosen size"
     return None
 
 

@@ -10,7 +10,7 @@ import attrs
 from h2store.errors import InfeasibleError, InputError
 from h2store.plant.parts import Plant
 from h2store.plant.solution import Solution
-from h2store.study.design import Design, fixed_sizes
+from h2store.study.design import checked_design
 from h2store.study.rule import follow_rule
 
 if TYPE_CHECKING:
@@ -69,8 +69,7 @@ def solve(plant: Plant) -> Solution:
 
 
 def _simulate(plant: Plant) -> Solution:
-    design = Design(plant, fixed_sizes(plant))
-    design.check()
+    design = checked_design(plant)
     schedules = [
         follow_rule(design.plant, period, design.sizes_in(index), design.starting_levels(index))
         for index, period in enumerate(design.plant.periods)
