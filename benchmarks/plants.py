@@ -16,8 +16,8 @@ from harness import Row, best_time, peak_megabytes
 from peers import DEMAND, DESIGN, UNMET_COST, hydrogen_plant, pypsa_solve, require_same_cost
 
 import h2store
-from h2store.dispatch.formulation import formulate
-from h2store.dispatch.solver import ProgramSolver
+from h2store.model.formulation import formulate
+from h2store.solvers.solver import ProgramSolver
 
 RATE = 1000.0  # kg/h
 MOVING_COST = 0.05  # per kg

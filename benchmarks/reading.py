@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from harness import Row, best_time
 
-from h2store.reading.table import read_table
+from h2store.readers.table import read_table
 
 MILLION = 1_000_000
 GERMAN_TIME = "%d.%m.%Y %H:%M"

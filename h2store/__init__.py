@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from h2store.api.result import Result, load_result
+    from h2store.api.run import run
+    from h2store.api.size import size
     from h2store.components.auto_sizing import StorageAutoSizingModel
     from h2store.components.cost import StorageCostConfig, StorageCostModel
     from h2store.components.dispatch import StorageDispatchModel
@@ -17,13 +20,10 @@ if TYPE_CHECKING:
     from h2store.components.plant_group import PlantGroup
     from h2store.components.sizing_config import StorageSizingModelConfig
     from h2store.components.system_group import StorageSystemGroup
-    from h2store.core.api import simulate_storage, size_storage
     from h2store.errors import InfeasibleError, InputError, SolverError
-    from h2store.output.result import Result, load_result
-    from h2store.plant.loading import load_plant
     from h2store.plant.parts import Plant
-    from h2store.study.run import run
-    from h2store.study.size import size
+    from h2store.plantfile.loading import load_plant
+    from h2store.storage.api import simulate_storage, size_storage
     from h2store.sweeps.api import sweep
 
 __version__ = "0.1.0"
@@ -34,7 +34,7 @@ _MODULE_OF = {
     "InputError": "errors",
     "Plant": "plant.parts",
     "PlantGroup": "components.plant_group",
-    "Result": "output.result",
+    "Result": "api.result",
     "SolverError": "errors",
     "StorageAutoSizingModel": "components.auto_sizing",
     "StorageCostConfig": "components.cost",
@@ -44,12 +44,12 @@ _MODULE_OF = {
     "StoragePerformanceModel": "components.performance",
     "StorageSizingModelConfig": "components.sizing_config",
     "StorageSystemGroup": "components.system_group",
-    "load_plant": "plant.loading",
-    "load_result": "output.result",
-    "run": "study.run",
-    "simulate_storage": "core.api",
-    "size": "study.size",
-    "size_storage": "core.api",
+    "load_plant": "plantfile.loading",
+    "load_result": "api.result",
+    "run": "api.run",
+    "simulate_storage": "storage.api",
+    "size": "api.size",
+    "size_storage": "storage.api",
     "sweep": "sweeps.api",
 }
 # Written out, as type checkers and editors do not run code.

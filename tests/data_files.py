@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from h2store.errors import InputError
-from h2store.reading.options import ReadOptions
-from h2store.reading.table import read_table
+from h2store.readers.options import ReadOptions
+from h2store.readers.table import read_table
 
 
 def table_of(content, name="site.csv", **options):

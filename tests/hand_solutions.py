@@ -3,15 +3,16 @@
 import attrs
 import numpy as np
 
-from h2store.core.arrays import per_step
+from h2store.arrays import per_step
 from h2store.plant.parts import (
     Bus,
     Converter,
     Demand,
-    Dispatch,
+    DispatchSettings,
     Emissions,
     Line,
     Market,
+    OperatingYear,
     Period,
     Plant,
     Size,
@@ -67,13 +68,13 @@ def part(kind, name, steps, **fields):
 def solution(parts, series, *, sizes=None, starts=None, step=1, weight=1, sequence=None, stamps=None, **plant_fields):
     steps = len(next(values for name, values in series.items() if not name.endswith(".level")))
     sequence = None if sequence is None else np.array(sequence)
-    period = Period(
+    period = OperatingYear(
         time=Time(step=per_step(step, steps), weight=per_step(weight, steps), sequence=sequence, stamps=stamps),
         emissions=plant_fields.pop("emissions", Emissions()),
         **{section: tuple(p for p in parts if isinstance(p, kind)) for kind, section in SECTION_OF.items()},
     )
     return Solution(
-        plant=Plant(buses=BUSES, periods=(period,), **plant_fields),
+        plant=Plant(buses=BUSES, years=(period,), **plant_fields),
         sizes={name: np.array([total], dtype=float) for name, total in (sizes or {}).items()},
         schedules=(
             Schedule(
@@ -146,12 +147,12 @@ def tank_solution(level, charge, discharge, *, start, capacity=100, bus="gas", t
 
 
 def with_period(base, **fields):
-    periods = (attrs.evolve(base.plant.periods[0], **fields),)
-    return attrs.evolve(base, plant=attrs.evolve(base.plant, periods=periods))
+    periods = (attrs.evolve(base.plant.years[0], **fields),)
+    return attrs.evolve(base, plant=attrs.evolve(base.plant, years=periods))
 
 
 def with_part(base, name, **fields):
-    period = base.plant.periods[0]
+    period = base.plant.years[0]
     for kind, section in SECTION_OF.items():
         if any(p.name == name for p in getattr(period, section)):
             fields |= {
@@ -170,18 +171,18 @@ def with_series(base, changes):
 
 
 def with_mode(base, mode):
-    return attrs.evolve(base, plant=attrs.evolve(base.plant, dispatch=Dispatch(mode=mode)))
+    return attrs.evolve(base, plant=attrs.evolve(base.plant, dispatch=DispatchSettings(mode=mode)))
 
 
 def in_periods(bases, years, discount_rate=0.0):
     """One solution per period, as one solution. ``years`` is {first year: number of years}."""
     periods = tuple(
-        attrs.evolve(base.plant.periods[0], first_year=first, years=count)
-        for base, (first, count) in zip(bases, years.items(), strict=True)
+        attrs.evolve(base.plant.years[0], period=Period(index=index, first_year=first, length=years[first]))
+        for index, (base, first) in enumerate(zip(bases, years, strict=True))
     )
     return attrs.evolve(
         bases[0],
-        plant=attrs.evolve(bases[0].plant, periods=periods, discount_rate=discount_rate),
+        plant=attrs.evolve(bases[0].plant, years=periods, discount_rate=discount_rate),
         sizes={name: np.concatenate([base.sizes[name] for base in bases]) for name in bases[0].sizes},
         schedules=tuple(base.schedules[0] for base in bases),
     )

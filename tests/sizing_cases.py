@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.optimize import linprog
 
-from h2store.core.physics import storage_physics
+from h2store.storage.physics import storage_physics
 
 
 def random_case(seed, *, steps=None, varying=None, leaks=None, load=None):

@@ -8,8 +8,11 @@ import pytest
 import h2store
 
 PACKAGE = Path(h2store.__file__).parent
-LAYERS = ["errors", "core", "reading", "plant", "dispatch", "output", "study", "components", "sweeps", "cli"]
-HOME = {"pyomo": "dispatch", "openmdao": "components"}
+LAYERS = [
+    *("errors", "storage", "readers", "plant", "economics", "plantfile", "model", "solvers", "dispatch", "sizing"),
+    *("verification", "results", "report", "api", "components", "sweeps", "cli"),
+]
+HOME = {"pyomo": "solvers", "openmdao": "components"}
 
 
 def imports(layer):
@@ -31,7 +34,7 @@ def test_a_layer_imports_only_those_before_it(layer):
 
 
 def test_the_check_of_a_solution_does_not_use_the_model():
-    assert [file for file, name in imports("output") if name[:2] == ["h2store", "dispatch"]] == []
+    assert [file for file, name in imports("verification") if name[1:2] in (["model"], ["solvers"], ["dispatch"])] == []
 
 
 @pytest.mark.parametrize("name", h2store.__all__)

@@ -51,7 +51,7 @@ class _Commands(click.Group):
 
 
 def _fail(status: int, *lines: str) -> NoReturn:
-    from h2store.output.terminal import say
+    from h2store.report.terminal import say
 
     try:
         click.echo(nl=False)

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from h2store.cli.progress import SECONDS_BETWEEN_LINES
-from h2store.output.terminal import printable, say
+from h2store.report.terminal import printable, say
 
 
 class CaseProgress:

@@ -18,8 +18,8 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
 
     Lists every fault and exits with status 2, or else says what the plant holds.
     """
-    from h2store.output.terminal import print_table, print_warnings, printable, say
-    from h2store.study.solving import check_solver
+    from h2store.report.terminal import print_table, print_warnings, printable, say
+    from h2store.sizing.solving import check_solver
 
     plant = load_with_settings(plant_file, settings)
     check_solver(plant)
@@ -28,29 +28,29 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
         say(printable(line))
     print_table(
         ("size", *(f"in {period.first_year}" if period.first_year else "total" for period in plant.periods)),
-        ((name, *(_size(period.sizes[name]) for period in plant.periods)) for name in plant.periods[0].sizes),
+        ((name, *map(_size, sizes)) for name, sizes in plant.sizes.items()),
     )
     print_warnings(plant.warnings)
 
 
 def _contents(plant: "Plant") -> list[str]:
-    from h2store.output.accounts import SECTIONS
+    from h2store.economics.accounts import SECTIONS
 
     lines = [
-        f"Time: {_time(period.time)}"
-        if period.first_year is None
-        else f"Period {period.first_year} to {period.first_year + period.years - 1}: {_time(period.time)}"
-        for period in plant.periods
+        f"Time: {_time(year.time)}"
+        if (first := year.period.first_year) is None
+        else f"Period {first} to {first + year.period.length - 1}: {_time(year.time)}"
+        for year in plant.years
     ]
     lines.append(f"Buses: {', '.join(f'{name} ({bus.units})' for name, bus in plant.buses.items())}")
     for section in SECTIONS:
-        if parts := getattr(plant.periods[0], section):
+        if parts := getattr(plant.layout, section):
             lines.append(f"{section.capitalize()}: {', '.join(part.name for part in parts)}")
     return [*lines, f"Dispatch: {plant.dispatch.mode}"]
 
 
 def _time(time: "Time") -> str:
-    from h2store.output.terminal import number
+    from h2store.report.terminal import number
 
     lengths = " to ".join(dict.fromkeys(number(hours) for hours in (time.step.min(), time.step.max())))
     text = f"{time.entries:,} {'step' if time.entries == 1 else 'steps'} of {lengths} h"
@@ -60,7 +60,7 @@ def _time(time: "Time") -> str:
 
 
 def _size(size: "Size") -> str:
-    from h2store.output.terminal import number
+    from h2store.report.terminal import number
 
     if size.size is not None:
         return f"{number(size.size)} {size.units}"

@@ -22,8 +22,8 @@ def command(directory: str) -> None:
 
     The folder is made if need be. Nothing in it is ever overwritten.
     """
-    from h2store.output.files import folder_path, write_files
-    from h2store.output.terminal import printable, say
+    from h2store.report.terminal import printable, say
+    from h2store.results.files import folder_path, write_files
 
     folder = folder_path(directory)
     if directory and (taken := [name for name in _FILES if os.path.lexists(folder / name)]):

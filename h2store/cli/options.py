@@ -28,8 +28,8 @@ out_option = click.option(
 
 def load_with_settings(plant_file: str, settings: Iterable[str]) -> "Plant":
     """The plant with each ``--set`` applied in turn."""
-    from h2store.plant.loading import load_plant
-    from h2store.plant.overrides import parse_override
+    from h2store.plantfile.loading import load_plant
+    from h2store.plantfile.overrides import parse_override
 
     overrides: dict[str, Any] = {}
     faults: list[str] = []

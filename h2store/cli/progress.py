@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from h2store.output.terminal import printable, say
+from h2store.report.terminal import printable, say
 
 Tell = Callable[[str], None]
 

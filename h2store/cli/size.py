@@ -50,13 +50,13 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
     """
     import attrs
 
-    from h2store.cli.delivery import save_and_show
+    from h2store.api.result import check_result_folder
+    from h2store.api.size import answer_request
+    from h2store.api.size_request import Request
     from h2store.cli.progress import progress
-    from h2store.core.compiled import interpreted_at_first
-    from h2store.output.result import check_result_folder
-    from h2store.reading.options import ReadOptions
-    from h2store.study.size import answer_request
-    from h2store.study.size_plant import Request
+    from h2store.cli.saving import save_and_show
+    from h2store.readers.options import ReadOptions
+    from h2store.storage.compiled import interpreted_at_first
 
     if out is not None:
         check_result_folder(out, [file])
@@ -72,9 +72,9 @@ def _flag(name: str) -> str:
 
 
 def _show(summary: Mapping[str, Any], as_json: bool) -> None:
-    from h2store.output.result import to_json
-    from h2store.output.size_answer import answer_table, comparison_notes, flat_answer
-    from h2store.output.terminal import number, print_table, print_warnings, printable, say
+    from h2store.api.result import to_json
+    from h2store.report.size_answer import answer_table, comparison_notes, flat_answer
+    from h2store.report.terminal import number, print_table, print_warnings, printable, say
 
     if as_json:
         click.echo(to_json(flat_answer(summary)))

@@ -35,7 +35,7 @@ def command(sweep_file: str, out: str, jobs: int | None, scheduler: str | None) 
     Exit status: 0 every case has its row; 1 the disk or the workers failed; 2 bad input, or DIR holds another sweep.
     """
     from h2store.cli.case_progress import CaseProgress
-    from h2store.output.terminal import printable, say
+    from h2store.report.terminal import printable, say
     from h2store.sweeps.api import run_sweep
     from h2store.sweeps.results import REPORT_FILE, RESULTS_FILE
 
@@ -50,7 +50,7 @@ def command(sweep_file: str, out: str, jobs: int | None, scheduler: str | None) 
 
 
 def _show(overview: "Overview") -> None:
-    from h2store.output.terminal import print_table, print_warnings, printable, say
+    from h2store.report.terminal import print_table, print_warnings, printable, say
 
     say(overview.tally())
     print_table(*overview.best_cases())

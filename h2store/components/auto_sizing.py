@@ -1,8 +1,8 @@
 """The component that sizes a storage and then simulates it."""
 
+from h2store.components.chain import Chain
 from h2store.components.ports import size_ports
 from h2store.components.simulated import SIZES, SimulatedStorage
-from h2store.core.chain import Chain
 from h2store.errors import InputError
 
 

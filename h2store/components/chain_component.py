@@ -7,9 +7,9 @@ import numpy as np
 import openmdao.api as om
 from numpy.typing import ArrayLike
 
-from h2store.core.arrays import Floats
-from h2store.core.chain import Chain, Values
-from h2store.core.checks import check_values
+from h2store.arrays import Floats
+from h2store.components.chain import Chain, Values
+from h2store.storage.checks import check_values
 
 # Solvers, drivers and hand-made differences leave a zero slightly negative. It counts as negative once it is below
 # both this share of the largest value and OpenMDAO's default finite-difference step.

@@ -6,19 +6,19 @@ from typing import Any
 import attrs
 import numpy as np
 
+from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity, Config, checked_commodity
 from h2store.components.options import declare_config, declare_time, read_config
 from h2store.components.plant_keys import KeyReader, freeze_fields
 from h2store.components.ports import size_ports
-from h2store.core.chain import Chain
 from h2store.dispatch.one_bus import SIZES
-from h2store.plant.fields import Fields
-from h2store.plant.investment import Investment
+from h2store.economics.investment import Investment
 from h2store.plant.keys import SIZE, VALUE
 from h2store.plant.parts import Size
-from h2store.plant.read_size import read_size
 from h2store.plant.values import DISCOUNT_RATE, FRACTION
+from h2store.plantfile.fields import Fields
+from h2store.plantfile.read_size import read_size
 
 _KEYS = dict.fromkeys(SIZES, SIZE) | dict.fromkeys(("discount_rate", "min_soc_fraction", "max_soc_fraction"), VALUE)
 _NOT_COSTS = ("size", "min", "max", "optional", "guess", "existing_until")

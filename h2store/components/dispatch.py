@@ -4,12 +4,12 @@ import warnings
 
 import numpy as np
 
+from h2store.arrays import Floats
+from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
 from h2store.components.ports import add_schedule_outputs, define_schedule_outputs, size_ports
-from h2store.core.arrays import Floats
-from h2store.core.chain import Chain
 from h2store.dispatch.one_bus import RESULTS, SIZES, OneBusDispatcher
 from h2store.errors import InputError
 

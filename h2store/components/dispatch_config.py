@@ -5,17 +5,17 @@ from typing import Any
 import attrs
 import numpy as np
 
+from h2store.arrays import Floats
 from h2store.components.config import Commodity, Config, checked_commodity
 from h2store.components.plant_keys import KeyReader, freeze_fields
-from h2store.core.arrays import Floats
 from h2store.dispatch.one_bus import BUS, DEMAND, MARKET, STORAGE, OneBus
-from h2store.plant.fields import Fields
 from h2store.plant.keys import PARTS, PLANT, SERIES
-from h2store.plant.parts import STORAGE_SIZES, Demand, Dispatch, Market
-from h2store.plant.read_parts import price_units, read_market
-from h2store.plant.read_size import exceeds
-from h2store.plant.read_storage import read_storage
+from h2store.plant.parts import STORAGE_SIZES, Demand, DispatchSettings, Market
 from h2store.plant.values import NOT_NEGATIVE, POSITIVE
+from h2store.plantfile.fields import Fields
+from h2store.plantfile.read_parts import price_units, read_market
+from h2store.plantfile.read_size import exceeds
+from h2store.plantfile.read_storage import read_storage
 
 _MARKET = "market={'buy_price': 6, 'sell_price': 2, 'max_buy': 100, 'max_sell': 100}"
 _NOT_HERE = {
@@ -130,10 +130,10 @@ def _read_market(own: Fields) -> Market | None:
     return read_market(MARKET, own.child("market", keys | {"bus": BUS}))
 
 
-def _read_horizon(fields: Fields, hours: Floats) -> Dispatch:
+def _read_horizon(fields: Fields, hours: Floats) -> DispatchSettings:
     window, lookahead = fields.number("window", "h", POSITIVE, None), fields.number("lookahead", "h", NOT_NEGATIVE)
     if window is None and lookahead > 0:
         fields.fault("lookahead", "it needs a window; add one, in hours")
     if window is not None and exceeds(hours.max(), window):
         fields.fault("window", f"it is shorter than a step ({hours.max():g} h); make it at least that long")
-    return Dispatch(mode="optimal" if window is None else "rolling", window=window, lookahead=lookahead)
+    return DispatchSettings(mode="optimal" if window is None else "rolling", window=window, lookahead=lookahead)

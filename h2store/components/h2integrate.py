@@ -9,15 +9,15 @@ from typing import Any, NoReturn
 import attrs
 import numpy as np
 
+from h2store.arrays import HOURS_PER_YEAR, Floats
 from h2store.components.auto_sizing import StorageAutoSizingModel
+from h2store.components.chain import Chain
 from h2store.components.options import step_hours
 from h2store.components.simulated import SIZES
 from h2store.components.sizing_config import StorageSizingModelConfig
-from h2store.core.arrays import HOURS_PER_YEAR, Floats
-from h2store.core.chain import Chain
-from h2store.core.physics import StoragePhysics
-from h2store.core.simulation import simulate
 from h2store.errors import InputError
+from h2store.storage.physics import StoragePhysics
+from h2store.storage.simulation import simulate
 
 _DISPATCHER = "pyomo_dispatch_solver"
 # Those of H2Integrate's fixed-size model, which its own auto-sizing model lets pass.

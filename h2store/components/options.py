@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from openmdao.api import OptionsDictionary
 
+from h2store.arrays import Floats
 from h2store.components.config import Config
-from h2store.core.arrays import Floats
-from h2store.core.checks import checked_hours
 from h2store.errors import InputError
+from h2store.storage.checks import checked_hours
 
 SomeConfig = TypeVar("SomeConfig", bound=Config)
 

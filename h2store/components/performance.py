@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from h2store.components.chain import Chain
 from h2store.components.ports import size_ports
 from h2store.components.simulated import SimulatedStorage
-from h2store.core.chain import Chain
-from h2store.core.sizing import average_demand
 from h2store.errors import InputError
+from h2store.storage.sizing import average_demand
 
 _HIGHEST_SOC = 100.01  # percent, with room for rounding and a finite-difference step
 

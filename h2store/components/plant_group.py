@@ -7,13 +7,13 @@ import openmdao.api as om
 
 from h2store.components.stage_component import Port, StageComponent
 from h2store.dispatch.dispatcher import Dispatcher
-from h2store.dispatch.scales import shortfall_prices
 from h2store.errors import InputError
+from h2store.model.scales import shortfall_prices
 from h2store.plant.parts import Plant
-from h2store.reading.units import openmdao_units
-from h2store.study.design_space import DesignSpace
-from h2store.study.stages import CostStage, DispatchStage, SizingStage
-from h2store.study.stepwise_stage import StepwiseDispatchStage
+from h2store.readers.units import openmdao_units
+from h2store.sizing.design_space import DesignSpace
+from h2store.sizing.stages import CostStage, DispatchStage, SizingStage
+from h2store.sizing.stepwise_stage import StepwiseDispatchStage
 
 
 class PlantGroup(om.Group):
@@ -50,23 +50,23 @@ class _Ports:
     """A port has one value per period, unless it covers them all."""
 
     def __init__(self, plant: Plant) -> None:
-        self.plant, self.period, self.zeros = plant, plant.periods[0], np.zeros(len(plant.periods))
+        self.plant, self.year, self.zeros = plant, plant.layout, np.zeros(len(plant.periods))
         self.money = "USD" if plant.currency == "USD" else None  # OpenMDAO has no other currency
         self.yearly_money = _per(self.money, "year")
-        self.auto_sized = [storage for storage in self.period.storages if storage.capacity.auto]
+        self.auto_sized = [storage for storage in self.year.storages if storage.capacity.auto]
 
     def sizes(self, *, auto: bool) -> list[Port]:
         starts = DesignSpace(self.plant).starting_sizes()
         return [
             Port(name, openmdao_units(size.units), f"The total size, in {size.units}", starts.get(name, self.zeros))
-            for name, size in self.period.sizes.items()
+            for name, size in self.year.sizes.items()
             if bool(size.auto) == auto
         ]
 
     def settled_by_sizing(self) -> list[Port]:
         ports = [
             Port(f"{part.name}.average", openmdao_units(self.plant.buses[part.bus].units), "The demand", self.zeros)
-            for part in self.period.demands
+            for part in self.year.demands
             if part.profile is None
         ]
         if self.plant.dispatch.mode != "optimal":
@@ -85,22 +85,22 @@ class _Ports:
     def served(self) -> list[Port]:
         return [
             Port(f"{part.name}.served", _per(self._amount(part.bus), "year"), "The amount delivered", self.zeros)
-            for part in self.period.demands
+            for part in self.year.demands
         ]
 
     def shortfalls(self) -> list[Port]:
         ports = [Port("shortfall_cost", self.yearly_money, "The penalty for what the design cannot do", self.zeros)]
-        for part in self.period.demands:
+        for part in self.year.demands:
             ports.append(Port(f"{part.name}.served_fraction", "unitless", "The share of the demand met", self.zeros))
         return ports
 
     def costs(self) -> list[Port]:
-        has_periods, one = self.period.first_year is not None, np.zeros(1)
+        has_periods, one = self.plant.has_periods, np.zeros(1)
         ports = [
             Port("annual_cost", self.yearly_money, "Yearly capital cost, fixed O&M and operating cost", self.zeros),
             Port("objective", self.money if has_periods else self.yearly_money, "The cost to minimise", one),
         ]
-        for part in self.period.demands:
+        for part in self.year.demands:
             units = _per(self.money, self._amount(part.bus))
             ports.append(Port(f"{part.name}.levelized_cost", units, "The annual cost per amount served", self.zeros))
             if has_periods:

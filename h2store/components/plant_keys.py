@@ -11,11 +11,11 @@ import numpy as np
 from h2store.components.config import Commodity
 from h2store.dispatch.one_bus import BUS
 from h2store.errors import InputError
-from h2store.plant.fields import Context, Fields, Findings, Remark
 from h2store.plant.keys import Keys
-from h2store.plant.overrides import plain_content
 from h2store.plant.parts import Bus
-from h2store.plant.series import SeriesStore
+from h2store.plantfile.fields import Context, Fields, Findings, Remark
+from h2store.plantfile.overrides import plain_content
+from h2store.plantfile.series import SeriesStore
 
 
 def _frozen(value: Any) -> Any:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from h2store.arrays import Floats
+from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity
-from h2store.core.arrays import Floats
-from h2store.core.chain import Chain
-from h2store.core.simulation import served_fraction
+from h2store.storage.simulation import served_fraction
 
 # What a simulation or a dispatch puts in the chain, beside the sizes, ``initial_soc`` and ``demand``.
 SCHEDULE = ("level", "charge", "discharge", "delivered", "unmet", "curtailed")

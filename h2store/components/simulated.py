@@ -1,13 +1,13 @@
 """What the auto-sizing and performance components share: their options, their series and the simulation."""
 
+from h2store.arrays import Floats
+from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
 from h2store.components.ports import SCHEDULE, add_schedule_outputs, define_schedule_outputs
 from h2store.components.sizing_config import StorageSizingModelConfig
-from h2store.core.arrays import Floats
-from h2store.core.chain import Chain
-from h2store.core.checks import checked_series
-from h2store.core.simulation import simulate
+from h2store.storage.checks import checked_series
+from h2store.storage.simulation import simulate
 
 # From the core's names to those in the chain.
 SIZES = {

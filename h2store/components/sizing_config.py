@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from h2store.components.config import Commodity, Config, checked_commodity
-from h2store.core.checks import check_flag, checked_fraction, checked_series
-from h2store.core.settings import StorageSettings
 from h2store.errors import InputError
+from h2store.storage.checks import check_flag, checked_fraction, checked_series
+from h2store.storage.settings import StorageSettings
 
 
 def _checked_profile(profile: Any) -> float | tuple[float, ...]:

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import openmdao.api as om
 
-from h2store.core.arrays import Floats
+from h2store.arrays import Floats
 from h2store.errors import InputError
-from h2store.study.stages import Stage, Values
+from h2store.sizing.stages import Stage, Values
 
 _RESERVED = frozenset(".*?![]")
 

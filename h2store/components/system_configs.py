@@ -8,13 +8,13 @@ import numpy as np
 from openmdao.api import OptionsDictionary
 from openmdao.utils.units import convert_units, is_compatible
 
+from h2store.arrays import Floats
 from h2store.components.cost import StorageCostConfig
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import SomeConfig, read_config
 from h2store.components.sizing_config import StorageSizingModelConfig
-from h2store.core.arrays import Floats
-from h2store.core.checks import checked_series
 from h2store.errors import InputError
+from h2store.storage.checks import checked_series
 
 _WINDOW = ("min_soc_fraction", "max_soc_fraction")
 _EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")

@@ -3,7 +3,9 @@
 import numpy as np
 import openmdao.api as om
 
+from h2store.arrays import Floats, yearly_weights
 from h2store.components.auto_sizing import StorageAutoSizingModel
+from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity
 from h2store.components.cost import StorageCostConfig, StorageCostModel
@@ -13,9 +15,7 @@ from h2store.components.options import declare_config, declare_time, read_config
 from h2store.components.ports import size_ports
 from h2store.components.sizing_config import StorageSizingModelConfig
 from h2store.components.system_configs import cost_config, default_demand, dispatch_config
-from h2store.core.arrays import Floats, yearly_weights
-from h2store.core.chain import Chain
-from h2store.core.costs import NOTHING_SERVED
+from h2store.plant.cost_curves import NOTHING_SERVED
 
 
 class StorageSystemGroup(om.Group):

@@ -1,5 +1,1 @@
-"""The Pyomo model of a plant and the ways to solve it. Does not import OpenMDAO."""
-
-from h2store.dispatch.quick_start import load_pyomo
-
-load_pyomo()
+"""How a plant of fixed sizes runs: optimal, rolling or by rule. Also the diagnosis of one that cannot."""

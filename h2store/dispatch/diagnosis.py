@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats
-from h2store.dispatch.formulation import formulate, formulate_relaxed
-from h2store.dispatch.optimum import Columns, NoOptimum, Optimum
-from h2store.dispatch.program import Program, Variable
-from h2store.dispatch.scales import flow_scales
-from h2store.dispatch.sizes import size_bounds
-from h2store.dispatch.solver import ProgramSolver
+from h2store.arrays import Floats
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
-from h2store.plant.parts import Period, Plant, Solver
+from h2store.model.formulation import formulate, formulate_relaxed
+from h2store.model.program import Program, Variable
+from h2store.model.scales import flow_scales
+from h2store.model.sizes import size_bounds
+from h2store.plant.parts import OperatingYear, Plant, SolverSettings
 from h2store.plant.topology import size_path
+from h2store.solvers.optimum import Columns, NoOptimum, Optimum
+from h2store.solvers.solver import ProgramSolver
 
 # As multiples of a variable's typical magnitude: what is rounding, and what stands in for no limit.
 _NEGLIGIBLE = 1e-8
@@ -34,15 +34,15 @@ _END_CONDITIONS = {
 
 @attrs.frozen
 class Window:
-    """Where a rolling window lies in the period that it was cut from."""
+    """Where a rolling window lies in the operating year that it was cut from."""
 
-    period: Period
+    year: OperatingYear
     start: int
 
 
 def explain(plant: Plant, *, window: Window | None = None, customized: bool = False) -> H2StoreError:
     """The error to raise for a plant whose programme was infeasible or unbounded."""
-    solver = ProgramSolver(Solver(time_limit=plant.solver.time_limit, mip_gap=1e-3))
+    solver = ProgramSolver(SolverSettings(time_limit=plant.solver.time_limit, mip_gap=1e-3))
     solver.start_clock()
     try:
         faults = list(_shortfalls(plant, _least_shortfall(plant, solver), window))
@@ -77,7 +77,7 @@ def unbounded(limits: list[str]) -> InfeasibleError:
 
 def size_limit(plant: Plant, name: str) -> str:
     """The key that would limit the size ``<part>.<key>``."""
-    return f"{plant.locate('.'.join(size_path(plant.periods[0], name)))}.max"
+    return f"{plant.locate('.'.join(size_path(plant.layout, name)))}.max"
 
 
 def _least_shortfall(plant: Plant, solver: ProgramSolver) -> Optimum:
@@ -101,12 +101,12 @@ def _shortfalls(plant: Plant, optimum: Optimum, window: Window | None) -> Iterat
         values = optimum.values[variable.columns]
         if variable.is_shortfall and values.max() > _NEGLIGIBLE * variable.scale:
             values = np.where(values > _NEGLIGIBLE * variable.scale, values, 0.0)
-            period = plant.periods[variable.owner.period]
+            year = plant.year(variable.owner.period, variable.owner.scenario)
             slack = slacks.get(variable)
-            breach = _Breach(plant, period, variable.owner.name, values, window)
-            year = (window.period if window else period).first_year
+            breach = _Breach(plant, year, variable.owner.name, values, window)
+            first_year = (window.year if window else year).period.first_year
             text = breach.describe(slack.constraint.name, slack.sign > 0) if slack else breach.of_demand()
-            yield text if year is None else f"in {year}, {text}"
+            yield text if first_year is None else f"in {first_year}, {text}"
 
 
 @attrs.frozen(eq=False)
@@ -114,22 +114,22 @@ class _Breach:
     """By how much one rule of the part or bus ``name`` had to give way, in each of its rows."""
 
     plant: Plant
-    period: Period
+    year: OperatingYear
     name: str
     values: Floats
     window: Window | None
 
     def of_demand(self) -> str:
-        bus = next(demand.bus for demand in self.period.demands if demand.name == self.name)
+        bus = next(demand.bus for demand in self.year.demands if demand.name == self.name)
         refilled = "".join(
             f". {part.name!r} must end with what it starts with, unless it has `final: free`"
-            for part in self.period.storages
+            for part in self.year.storages
             if part.bus == bus and part.final != "free" and (part.initial_level or part.initial_soc_fraction)
         )
         # A chosen converter that cannot keep up its min_load is not built, which shows only as a shortfall behind it.
         always_on = "".join(
             f". {part.name!r} must run at its min_load in every step, which may keep it small"
-            for part in self.period.converters
+            for part in self.year.converters
             if part.capacity and part.capacity.chosen and part.min_load.max() > 0
         )
         return (
@@ -146,7 +146,7 @@ class _Breach:
                 "add storage or a market with a sell_price"
             )
         if rule == "emissions_limit":
-            emissions = self.period.emissions
+            emissions = self.year.emissions
             return (
                 f"{self.plant.locate('emissions.limit')} = {emissions.limit:,.6g} is exceeded by at least "
                 f"{self.values[0]:,.6g} {emissions.units} a year. Raise it, or add cleaner supply"
@@ -154,10 +154,10 @@ class _Breach:
         return self._of_served_fraction() if rule == "served_fraction" else self._of_storage(rule, short)
 
     def _of_served_fraction(self) -> str:
-        demand = next(demand for demand in self.period.demands if demand.name == self.name)
+        demand = next(demand for demand in self.year.demands if demand.name == self.name)
         assert demand.profile is not None and demand.min_served_fraction is not None
         bus = self.plant.buses[demand.bus]
-        total = float(self.period.time.weight @ demand.profile) * bus.amount_per_rate_hour
+        total = float(self.year.time.weight @ demand.profile) * bus.amount_per_rate_hour
         return (
             f"{self.plant.locate(f'demands.{self.name}.min_served_fraction')} = {demand.min_served_fraction:g}: bus "
             f"{bus.name!r} is short of that by {self.values[0]:,.6g} {bus.amount_units} a year, so at most "
@@ -166,7 +166,7 @@ class _Breach:
         )
 
     def _of_storage(self, rule: str, short: bool) -> str:
-        bus = next(storage.bus for storage in self.period.storages if storage.name == self.name)
+        bus = next(storage.bus for storage in self.year.storages if storage.name == self.name)
         amount = f"{self.values.sum():,.6g} {self.plant.buses[bus].amount_units}"
         storage = self.plant.locate(f"storages.{self.name}")
         if rule in _END_CONDITIONS:
@@ -184,7 +184,7 @@ class _Breach:
         )
 
     def _rates(self, bus_name: str) -> str:
-        bus, time = self.plant.buses[bus_name], self.period.time
+        bus, time = self.plant.buses[bus_name], self.year.time
         rates = time.in_calendar(self.values)
         entries = np.flatnonzero(rates)
         amount = float(rates @ time.in_calendar(time.step)) * bus.amount_per_rate_hour
@@ -194,15 +194,15 @@ class _Breach:
         )
 
     def _when(self, entry: int) -> str:
-        period, entry = (self.window.period, self.window.start + entry) if self.window else (self.period, entry)
-        stamps = period.time.stamps
+        year, entry = (self.window.year, self.window.start + entry) if self.window else (self.year, entry)
+        stamps = year.time.stamps
         return f"step {entry}" if stamps is None else f"step {entry} ({stamps[entry]:%Y-%m-%d %H:%M})"
 
 
 def _contradictions(plant: Plant) -> Iterator[str]:
-    for period in plant.periods:
-        loads = [("sources", part.name, part.capacity, part.min_load > part.profile) for part in period.sources]
-        loads += [("converters", part.name, part.capacity, part.min_load > part.max_load) for part in period.converters]
+    for year in plant.years:
+        loads = [("sources", part.name, part.capacity, part.min_load > part.profile) for part in year.sources]
+        loads += [("converters", part.name, part.capacity, part.min_load > part.max_load) for part in year.converters]
         for section, name, size, crossed in loads:
             if size and size_bounds(size)[0] > 0 and crossed.any():
                 yield (
@@ -235,9 +235,9 @@ def _missing_limits(plant: Plant, solver: ProgramSolver) -> Iterator[str]:
 
 
 def _limit_keys(plant: Plant, program: Program, runaway: np.ndarray) -> Iterator[str]:
-    period = plant.periods[0]
-    unlimited = {(part.name, "flow"): f"converters.{part.name}" for part in period.converters if not part.capacity}
-    unlimited |= {(part.name, "flow"): f"lines.{part.name}" for part in period.lines if not part.capacity}
+    year = plant.layout
+    unlimited = {(part.name, "flow"): f"converters.{part.name}" for part in year.converters if not part.capacity}
+    unlimited |= {(part.name, "flow"): f"lines.{part.name}" for part in year.lines if not part.capacity}
     for (owner, name), variable in program.variables.items():
         if not runaway[variable.columns].any():
             continue
@@ -247,5 +247,5 @@ def _limit_keys(plant: Plant, program: Program, runaway: np.ndarray) -> Iterator
             yield f"{plant.locate(f'markets.{owner.name}')}.max_{name}"
         elif (owner.name, name) in unlimited:
             yield f"{plant.locate(unlimited[owner.name, name])}.capacity"
-        elif name == "charge" and not next(part for part in period.storages if part.name == owner.name).charge_key:
+        elif name == "charge" and not next(part for part in year.storages if part.name == owner.name).charge_key:
             yield f"{plant.locate(f'storages.{owner.name}')}.rate"

@@ -7,15 +7,15 @@ from functools import partial
 import attrs
 
 from h2store.dispatch.diagnosis import Window, explain
-from h2store.dispatch.formulation import formulate, formulate_relaxed
-from h2store.dispatch.optimum import NoOptimum, Optimum, overlapping
-from h2store.dispatch.program import Program
-from h2store.dispatch.solver import Customize, ProgramSolver
-from h2store.plant.parts import Period, Plant, Solver
+from h2store.model.formulation import formulate, formulate_relaxed
+from h2store.model.program import Program
+from h2store.plant.parts import OperatingYear, Plant, SolverSettings
+from h2store.solvers.optimum import NoOptimum, Optimum, overlapping
+from h2store.solvers.solver import Customize, ProgramSolver
 
 
 class Dispatcher:
-    def __init__(self, settings: Solver) -> None:
+    def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
         # One solver for each form of the programme, with and without binaries, as each has its own matrix and basis.
         self._solvers = {
@@ -55,7 +55,7 @@ class Dispatcher:
             raise explain(plant) from None
 
     def _solve(self, form: str, plant: Plant, declare: Callable[[Plant], Program], break_ties: bool = True) -> Optimum:
-        exclusive = {part.name for period in plant.periods for part in period.storages if part.exclusive}
+        exclusive = {part.name for year in plant.years for part in year.storages if part.exclusive}
         if not exclusive:
             return self._solvers[form, False].solve(declare(plant), break_ties=break_ties)
         # Most often the optimum keeps charging and discharging apart without being made to, and needs no binaries.
@@ -67,7 +67,7 @@ class Dispatcher:
 
 
 def _without_exclusive(plant: Plant) -> Plant:
-    def freed(period: Period) -> Period:
-        return attrs.evolve(period, storages=tuple(attrs.evolve(part, exclusive=False) for part in period.storages))
+    def freed(year: OperatingYear) -> OperatingYear:
+        return attrs.evolve(year, storages=tuple(attrs.evolve(part, exclusive=False) for part in year.storages))
 
-    return attrs.evolve(plant, periods=tuple(map(freed, plant.periods)))
+    return attrs.evolve(plant, years=tuple(map(freed, plant.years)))

@@ -9,17 +9,29 @@ from typing import Any, NoReturn
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats, per_step, yearly_weights
+from h2store.arrays import Floats, per_step, yearly_weights
 from h2store.dispatch.diagnosis import Window
 from h2store.dispatch.dispatcher import Dispatcher
-from h2store.dispatch.formulation import price_factor
-from h2store.dispatch.optimum import Optimum
-from h2store.dispatch.program import Owner, Program
 from h2store.dispatch.rolling import roll, windows
-from h2store.dispatch.scales import flow_scales, peak
-from h2store.dispatch.sensitivity import JUST_ABOVE_ZERO, ZERO, Sensitivity, lifted_off_zero
+from h2store.dispatch.schedules import price_factor
 from h2store.errors import InputError
-from h2store.plant.parts import Bus, Demand, Dispatch, Market, Period, Plant, Size, Solver, Source, Storage, Time
+from h2store.model.program import Owner, Program
+from h2store.model.scales import flow_scales, peak
+from h2store.plant.parts import (
+    Bus,
+    Demand,
+    DispatchSettings,
+    Market,
+    OperatingYear,
+    Plant,
+    Size,
+    SolverSettings,
+    Source,
+    Storage,
+    Time,
+)
+from h2store.solvers.optimum import Optimum
+from h2store.solvers.sensitivity import JUST_ABOVE_ZERO, ZERO, Sensitivity, lifted_off_zero
 
 BUS, SUPPLY, STORAGE, DEMAND, MARKET = "bus", "supply", "storage", "demand", "market"
 
@@ -60,7 +72,7 @@ class OneBus:
     storage: Storage
     demand: Demand
     market: Market | None
-    dispatch: Dispatch
+    dispatch: DispatchSettings
 
     @property
     def weights(self) -> Floats:
@@ -85,14 +97,14 @@ class OneBus:
             name=SUPPLY, bus=BUS, capacity=None, profile=design["supply"], min_load=nothing, marginal_cost=nothing
         )
         prices = {key: design[key] for key in self.prices}
-        period = Period(
+        year = OperatingYear(
             time=Time(step=self.hours, weight=self.weights),
             sources=(supply,),
             demands=(attrs.evolve(self.demand, profile=design["demand"]),),
             markets=(attrs.evolve(self.market, **prices),) if self.market else (),
             storages=(attrs.evolve(self.storage, **sizes),),
         )
-        return Plant(buses={BUS: self.bus}, periods=(period,), dispatch=self.dispatch)
+        return Plant(buses={BUS: self.bus}, years=(year,), dispatch=self.dispatch)
 
     def shortfall_price(self, design: DesignNumbers) -> float:
         """The highest ``unmet_cost``, times ten as often as other prices need: so it has no slope in any of them."""
@@ -107,9 +119,9 @@ class OneBusDispatcher:
 
     def __init__(self, one_bus: OneBus) -> None:
         self.one_bus = one_bus
-        self._dispatcher = Dispatcher(Solver())
+        self._dispatcher = Dispatcher(SolverSettings())
 
-    def optimise(self, design: DesignNumbers) -> "Operation":
+    def optimise(self, design: DesignNumbers) -> "OneBusOperation":
         """The cheapest operation, with the whole horizon in view."""
         plant, price = self.one_bus.plant(design), self.one_bus.shortfall_price(design)
         optimum = self._solve(plant, price)
@@ -125,9 +137,9 @@ class OneBusDispatcher:
             lifted = lifted_off_zero(plant)
             return self._solve(lifted, price) if lifted else optimum
 
-        return Operation(results, plant, to_differentiate)
+        return OneBusOperation(results, plant, to_differentiate)
 
-    def roll(self, design: DesignNumbers, initial_level: float) -> "Operation":
+    def roll(self, design: DesignNumbers, initial_level: float) -> "OneBusOperation":
         """The operation that a rolling horizon finds, from this level."""
         plant, price = self.one_bus.plant(design), self.one_bus.shortfall_price(design)
         kept = {start: keep - start for start, keep, _ in windows(self.one_bus.hours, self.one_bus.dispatch)}
@@ -138,10 +150,10 @@ class OneBusDispatcher:
             pieces.append(_results(piece, optimum, kept[window.start]))
             return optimum
 
-        roll(plant, plant.periods[0], {STORAGE: initial_level}, solve)
+        roll(plant, plant.layout, {STORAGE: initial_level}, solve)
         series = {name: np.concatenate([piece[name] for piece in pieces]) for name in (*_SERIES, "price")}
         totals = {name: sum(piece[name] for piece in pieces) for name in ("cost", "shortfall")}
-        return Operation({**pieces[0], **series, **totals}, plant, _refuse_derivatives)
+        return OneBusOperation({**pieces[0], **series, **totals}, plant, _refuse_derivatives)
 
     def _has_idle_price(self, design: DesignNumbers, results: Mapping[str, Any]) -> bool:
         """Whether a step in which nothing reaches the bus has a price above that of unmet demand."""
@@ -152,7 +164,7 @@ class OneBusDispatcher:
         return self._dispatcher.solve_with_shortfalls(plant, {BUS: shortfall_price})
 
 
-class Operation(SimpleNamespace):
+class OneBusOperation(SimpleNamespace):
     """The ``RESULTS`` as attributes, with their derivatives by the numbers of the design."""
 
     def __init__(self, results: Mapping[str, Any], plant: Plant, to_differentiate: Callable[[], Optimum]) -> None:
@@ -178,7 +190,7 @@ class Operation(SimpleNamespace):
         for columns in _shortfall_columns(program):
             values[columns] = shortfall
         values[program.variables[_START].columns] = initial_level
-        duals[program.constraints[_BALANCE].rows] = price * price_factor(self._plant, 0, BUS)
+        duals[program.constraints[_BALANCE].rows] = price * price_factor(self._plant, self._plant.layout, BUS)
         found = self._sensitivity.adjoint({(0, key) for key in _LINKS.values()}, cost=cost, values=values, duals=duals)
         return SimpleNamespace(**{name: found[0, key] for name, key in _LINKS.items()})
 
@@ -209,7 +221,7 @@ def _read(plant: Plant, program: Program, values: Floats, duals: Floats, steps: 
         **{name: values[columns][:steps] for name, columns in _series_columns(program).items()},
         "initial_level": float(values[program.variables[_START].start]),
         "shortfall": sum((float(values[columns][:steps].sum()) for columns in _shortfall_columns(program)), 0.0),
-        "price": (duals[program.constraints[_BALANCE].rows] * price_factor(plant, 0, BUS))[:steps] + 0.0,
+        "price": (duals[program.constraints[_BALANCE].rows] * price_factor(plant, plant.layout, BUS))[:steps] + 0.0,
     }
 
 

@@ -1,1 +1,1 @@
-"""The plant as frozen classes of plain floats in bus units, and the plant file that they are read from."""
+"""The plant as frozen classes of plain floats in bus units, and the declarations of its keys."""

@@ -7,14 +7,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats, per_step
+from h2store.arrays import Floats, per_step
 from h2store.plant.keys import PARTS
-from h2store.plant.parts import STORAGE_SIZES, Period, Plant, Time
+from h2store.plant.parts import STORAGE_SIZES, OperatingYear, Plant, Time
 
 
-def edit_parts(period: Period, edit: Callable[[Any], Any]) -> Period:
-    sections: dict[str, Any] = {section: tuple(map(edit, getattr(period, section))) for section in PARTS}
-    return attrs.evolve(period, **sections)
+def edit_parts(year: OperatingYear, edit: Callable[[Any], Any]) -> OperatingYear:
+    sections: dict[str, Any] = {section: tuple(map(edit, getattr(year, section))) for section in PARTS}
+    return attrs.evolve(year, **sections)
 
 
 def with_sizes(plant: Plant, sizes: Mapping[str, Floats]) -> Plant:
@@ -28,26 +28,24 @@ def with_sizes(plant: Plant, sizes: Mapping[str, Floats]) -> Plant:
         }
         return attrs.evolve(part, **changes) if changes else part
 
-    periods = [edit_parts(period, partial(fixed, index=index)) for index, period in enumerate(plant.periods)]
-    return attrs.evolve(plant, periods=tuple(periods))
+    years = (edit_parts(year, partial(fixed, index=year.period.index)) for year in plant.years)
+    return attrs.evolve(plant, years=tuple(years))
 
 
 def with_average_demands(plant: Plant, rates: Mapping[str, float]) -> Plant:
     """The plant with these demands set to constant rates."""
     if not rates:
         return plant
-    (period,) = plant.periods
+    (year,) = plant.years
     demands = [
-        attrs.evolve(demand, profile=per_step(rates[demand.name], period.time.steps))
-        if demand.name in rates
-        else demand
-        for demand in period.demands
+        attrs.evolve(demand, profile=per_step(rates[demand.name], year.time.steps)) if demand.name in rates else demand
+        for demand in year.demands
     ]
-    return attrs.evolve(plant, periods=(attrs.evolve(period, demands=tuple(demands)),))
+    return attrs.evolve(plant, years=(attrs.evolve(year, demands=tuple(demands)),))
 
 
-def cut(period: Period, steps: slice) -> Period:
-    """Some of the steps of a period that has no sequence."""
+def cut(year: OperatingYear, steps: slice) -> OperatingYear:
+    """Some of the steps of a year that has no sequence."""
 
     def cut_value(value: Any) -> Any:
         if isinstance(value, np.ndarray):
@@ -57,5 +55,5 @@ def cut(period: Period, steps: slice) -> Period:
     def cut_part(part: Any) -> Any:
         return type(part)(**{field.name: cut_value(getattr(part, field.name)) for field in attrs.fields(type(part))})
 
-    time = Time(step=period.time.step[steps], weight=period.time.weight[steps])
-    return attrs.evolve(edit_parts(period, cut_part), time=time)
+    time = Time(step=year.time.step[steps], weight=year.time.weight[steps])
+    return attrs.evolve(edit_parts(year, cut_part), time=time)

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from h2store.errors import did_you_mean
-from h2store.reading.options import ReadOptions
+from h2store.readers.options import ReadOptions
 
 KeyPath = tuple[str, ...]
 Keys = Mapping[str, Any]  # each value is the ``Keys`` below that key

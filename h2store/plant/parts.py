@@ -5,14 +5,15 @@ amount, so a running cost is ``weight * rate * price * bus.amount_per_rate_hour`
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats, Indices
-from h2store.core.costs import CostCurve
+from h2store.arrays import Floats, Indices
+from h2store.plant.cost_curves import CostCurve
 
 SizingMethod = Literal["minimal", "spread"]
 Final = Literal["at_least_initial", "cyclic", "free"]
@@ -187,12 +188,25 @@ class Emissions:
     units: str = "t"
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True)
 class Period:
-    """The whole plant as it stands in one investment period. Every period has the same parts and size keys."""
+    """An investment period: sizes are set at its start, and hold for ``length`` years."""
 
+    index: int = 0
     first_year: int | None = None  # None for a plant without ``periods``
-    years: int = 1
+    length: int = 1
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class OperatingYear:
+    """The plant's parts as they run through one year of one period.
+
+    A period has one such year, or one per scenario. They share its sizes, and their probabilities add up to 1.
+    """
+
+    period: Period = Period()
+    scenario: str | None = None
+    probability: float = 1.0
     time: Time
     emissions: Emissions = Emissions()
     sources: tuple[Source, ...] = ()
@@ -219,20 +233,20 @@ class Period:
 
 
 @attrs.frozen(kw_only=True)
-class Sizing:
+class SizingSettings:
     method: Literal["auto", "joint", "nested"] = "auto"
     levelized_demand: str | None = None  # the demand whose levelized cost is minimised, in place of the objective
 
 
 @attrs.frozen(kw_only=True)
-class Dispatch:
+class DispatchSettings:
     mode: Literal["optimal", "rolling", "rule"] = "optimal"
     window: float | None = None  # hours
     lookahead: float = 0.0
 
 
 @attrs.frozen(kw_only=True)
-class Solver:
+class SolverSettings:
     name: str = "highs"
     time_limit: float | None = None  # seconds
     mip_gap: float = 1e-6
@@ -266,12 +280,41 @@ class Plant:
     currency: str = "USD"
     discount_rate: float = 0.0
     buses: Mapping[str, Bus]
-    periods: tuple[Period, ...]
-    sizing: Sizing = Sizing()
-    dispatch: Dispatch = Dispatch()
-    solver: Solver = Solver()
+    years: tuple[OperatingYear, ...]  # in the order of their periods
+    sizing: SizingSettings = SizingSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    solver: SolverSettings = SolverSettings()
     warnings: tuple[str, ...] = ()
     origin: Origin | None = attrs.field(default=None, repr=False)
+
+    @property
+    def layout(self) -> OperatingYear:
+        """The first operating year, for what all have in common: the parts' names, buses and size keys."""
+        return self.years[0]
+
+    @cached_property
+    def periods(self) -> tuple[Period, ...]:
+        """The investment periods. A plant file without ``periods`` has a single one."""
+        return tuple(dict.fromkeys(year.period for year in self.years))
+
+    @property
+    def has_periods(self) -> bool:
+        return self.layout.period.first_year is not None
+
+    @cached_property
+    def sizes(self) -> dict[str, tuple[Size, ...]]:
+        """Every size, as ``<part>.<key>``, in each period."""
+        by_period = {year.period: year.sizes for year in self.years}.values()
+        return {name: tuple(sizes[name] for sizes in by_period) for name in self.layout.sizes}
+
+    def year(self, period: int, scenario: str | None = None) -> OperatingYear:
+        """The operating year of this period's index and this scenario."""
+        return next(year for year in self.years if year.period.index == period and year.scenario == scenario)
+
+    def expected(self, by_year: Iterable[float]) -> Floats:
+        """Each period's expected value of a number that is given for every operating year."""
+        weighted = [year.probability * value for year, value in zip(self.years, by_year, strict=True)]
+        return np.bincount([year.period.index for year in self.years], weighted).astype(float)
 
     def locate(self, key: str) -> str:
         """A dotted key with its file and line where those are known, to begin a message."""

@@ -1,14 +1,14 @@
 """From a plant's storage to the coefficients of its level equation."""
 
-from h2store.core.physics import StoragePhysics, storage_physics
-from h2store.plant.parts import Period, Plant, Storage
+from h2store.plant.parts import OperatingYear, Plant, Storage
+from h2store.storage.physics import StoragePhysics, storage_physics
 
 
-def storage_physics_of(plant: Plant, period: Period, storage: Storage) -> StoragePhysics:
+def storage_physics_of(plant: Plant, year: OperatingYear, storage: Storage) -> StoragePhysics:
     """The storage's physics, with one value per calendar entry."""
-    in_calendar = period.time.in_calendar
+    in_calendar = year.time.in_calendar
     return storage_physics(
-        in_calendar(period.time.step),
+        in_calendar(year.time.step),
         charge_efficiency=in_calendar(storage.charge_efficiency),
         discharge_efficiency=in_calendar(storage.discharge_efficiency),
         self_discharge=in_calendar(storage.self_discharge),

@@ -5,13 +5,13 @@ from typing import Literal
 
 import attrs
 
-from h2store.core.arrays import Floats
+from h2store.arrays import Floats
 from h2store.plant.parts import Plant, SizingMethod
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Schedule:
-    """One period's operation, by ``<part>.<quantity>``, in bus units.
+    """One operating year's flows and levels, by ``<part>.<quantity>``, in bus units.
 
     ``series`` has one value per representative step, except ``level``, which has one per calendar entry:
 
@@ -55,7 +55,7 @@ class Solution:
 
     plant: Plant
     sizes: Mapping[str, Floats]
-    schedules: tuple[Schedule, ...]
+    schedules: tuple[Schedule, ...]  # one per operating year
     status: Literal["optimal", "simulated", "time_limit", "not_converged"]
     sizing_method: Literal["fixed", "joint", "nested"]
     objective: float | None = None  # as the model saw it, to check the accounts against; None if there is no one model

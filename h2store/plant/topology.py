@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import attrs
 
-from h2store.core.arrays import compact
+from h2store.arrays import compact
 from h2store.errors import InputError
 from h2store.plant.keys import PARTS, KeyPath
-from h2store.plant.parts import Converter, Demand, Period, Source, Storage
+from h2store.plant.parts import Converter, Demand, OperatingYear, Source, Storage
 
 
 class ConverterLoopError(InputError):
@@ -33,12 +33,12 @@ def feeds(converter: Converter, bus: str) -> bool:
     return bus in converter.outputs and bool(compact(converter.outputs[bus]).max() > 0)
 
 
-def upstream_buses(period: Period, buses: Iterable[str]) -> tuple[str, ...]:
+def upstream_buses(year: OperatingYear, buses: Iterable[str]) -> tuple[str, ...]:
     """These buses and those that feed them, each after its own feeders. Raises ``ConverterLoopError``."""
     ordered: dict[str, None] = {}
     for start in buses:
         # Each entry is a bus, the converter through which it was reached, and the converters into it still to follow.
-        trail = [(start, "", [part for part in reversed(period.converters) if feeds(part, start)])]
+        trail = [(start, "", [part for part in reversed(year.converters) if feeds(part, start)])]
         while trail:
             bus, _, pending = trail[-1]
             if not pending:
@@ -49,22 +49,22 @@ def upstream_buses(period: Period, buses: Iterable[str]) -> tuple[str, ...]:
                 if converter.input in visited:
                     loop = trail[visited.index(converter.input) + 1 :]
                     raise ConverterLoopError(*(entry[1] for entry in loop), converter.name)
-                feeders = [part for part in reversed(period.converters) if feeds(part, converter.input)]
+                feeders = [part for part in reversed(year.converters) if feeds(part, converter.input)]
                 trail.append((converter.input, converter.name, feeders))
     return tuple(ordered)
 
 
-def feeding_parts(period: Period, bus: str) -> Feeding:
+def feeding_parts(year: OperatingYear, bus: str) -> Feeding:
     """The sources and demands at a bus and upstream of it, and the converters that lead to it.
 
     Markets, lines and storages are not counted. Raises ``ConverterLoopError``.
     """
-    buses = upstream_buses(period, [bus])
+    buses = upstream_buses(year, [bus])
     return Feeding(
         buses=buses,
-        sources=tuple(source for source in period.sources if source.bus in buses),
-        converters=tuple(part for part in period.converters if any(feeds(part, name) for name in buses)),
-        demands=tuple(demand for demand in period.demands if demand.bus in buses),
+        sources=tuple(source for source in year.sources if source.bus in buses),
+        converters=tuple(part for part in year.converters if any(feeds(part, name) for name in buses)),
+        demands=tuple(demand for demand in year.demands if demand.bus in buses),
     )
 
 
@@ -76,9 +76,9 @@ def chosen_size_behind(storage: Storage, feeding: Feeding) -> str | None:
     return next((name for name, size in sizes.items() if size and size.chosen), None)
 
 
-def size_path(period: Period, name: str) -> KeyPath:
+def size_path(year: OperatingYear, name: str) -> KeyPath:
     """Where the size ``<part>.<key>`` stands in the plant file."""
     part, _, key = name.rpartition(".")
     sized = (section for section, keys in PARTS.items() if key in keys)
-    section = next(section for section in sized if any(other.name == part for other in getattr(period, section)))
+    section = next(section for section in sized if any(other.name == part for other in getattr(year, section)))
     return section, part, key

@@ -6,10 +6,10 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from h2store.core.arrays import HOURS_PER_YEAR
+from h2store.arrays import HOURS_PER_YEAR
 from h2store.errors import InputError
-from h2store.reading.units import conversion_factor, is_convertible, split_per_time, split_quantity
-from h2store.reading.units_known import OWN_CURRENCY
+from h2store.readers.units import conversion_factor, is_convertible, split_per_time, split_quantity
+from h2store.readers.units_known import OWN_CURRENCY
 
 _LARGEST = 1e300  # anything above is infinite, or soon will be
 _NO_LIMIT = ("inf", "infinity", "unlimited")

@@ -13,8 +13,8 @@ import pandas as pd
 
 from h2store import __version__
 from h2store.errors import InputError
-from h2store.output.files import PathLike, check_destination, folder_path
 from h2store.plant.parts import Plant
+from h2store.results.files import PathLike, check_destination, folder_path
 from h2store.sweeps.backlog import Backlog
 from h2store.sweeps.cases import Cases
 from h2store.sweeps.cluster import cluster_pool
@@ -110,7 +110,7 @@ def _open_backlog(cases: Cases, store: Store, progress: Progress) -> tuple[Backl
 def _may_be_quick(plant: Plant | None) -> bool:
     if plant is None or plant.dispatch.mode == "rule":
         return True
-    return sum(period.time.entries for period in plant.periods) < _STEPS_WORTH_WORKERS
+    return sum(year.time.entries for year in plant.years) < _STEPS_WORTH_WORKERS
 
 
 def _work_here(backlog: Backlog, runner: Runner, keep: Callable[[list[Row]], None]) -> None:

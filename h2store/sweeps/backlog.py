@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Hashable, Sequence
 
-from h2store.core.arrays import Indices
+from h2store.arrays import Indices
 from h2store.sweeps.rows import CRASHED, Row
 
 _LARGEST_BATCH = 512

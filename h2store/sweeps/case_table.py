@@ -9,17 +9,17 @@ import pandas as pd
 
 from h2store.errors import InputError
 from h2store.plant.keys import PLANT
-from h2store.reading.cells import NUMERIC, Kind, Stored, kind_of, plain, quote
-from h2store.reading.grid import Grid
-from h2store.reading.headings import Heading
-from h2store.reading.limits import MAX_FILE_BYTES, MAX_ROWS_AROUND_DATA
-from h2store.reading.numbers import read_numbers
-from h2store.reading.options import ReadOptions
-from h2store.reading.source import Places, Source
-from h2store.reading.table import read_grid
-from h2store.reading.text import decode, read_bytes
-from h2store.reading.workbook import is_workbook
-from h2store.reading.yaml_file import parse_yaml
+from h2store.readers.cells import NUMERIC, Kind, Stored, kind_of, plain, quote
+from h2store.readers.grid import Grid
+from h2store.readers.headings import Heading
+from h2store.readers.limits import MAX_FILE_BYTES, MAX_ROWS_AROUND_DATA
+from h2store.readers.numbers import read_numbers
+from h2store.readers.options import ReadOptions
+from h2store.readers.source import ColumnSource, Places
+from h2store.readers.table import read_grid
+from h2store.readers.text import decode, read_bytes
+from h2store.readers.workbook import is_workbook
+from h2store.readers.yaml_file import parse_yaml
 from h2store.sweeps.cases import quantity
 
 OPTIONS = ("sheet", "encoding", "delimiter", "decimal")
@@ -31,7 +31,7 @@ _WORDS = {"true": True, "false": False, "null": None}
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class _Digits(Source):
+class _Digits(ColumnSource):
     """The number in each cell that has one, for the reader that settles decimal marks."""
 
     columns: list[list[str]]
@@ -111,7 +111,7 @@ def _split(cell: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else ("", cell.strip())
 
 
-def _value(source: Source, row: int, column: int, number: float | None, text: str) -> Any:
+def _value(source: ColumnSource, row: int, column: int, number: float | None, text: str) -> Any:
     units = source.headings[column].units
     if number is not None:
         return quantity(number, text or units)

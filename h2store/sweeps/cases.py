@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.core.arrays import Floats, Indices
+from h2store.arrays import Floats, Indices
 
 MAX_CASES = 1_000_000
 

@@ -7,11 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
-from h2store.output.chart import PALETTE, label, new_figure
+from h2store.report.chart import PALETTE, label, new_figure
 from h2store.sweeps.cases import label_of
 from h2store.sweeps.drawing import COLOUR_BAR, MOST_KEYS, Scale, figure_of, hover, mark_best, title_of
 from h2store.sweeps.overview import Overview, shown
-from h2store.sweeps.rows import UNSOLVED, Column, Row
+from h2store.sweeps.rows import UNSOLVED, ResultColumn, Row
 
 _MOST_LINES = 6
 _MOST_LEVELS = 101
@@ -30,7 +30,7 @@ class GridSlices:
             if len(axis) > 1
         }
 
-    def figures(self, measures: Sequence[Column]) -> Iterator[go.Figure]:
+    def figures(self, measures: Sequence[ResultColumn]) -> Iterator[go.Figure]:
         keys = sorted(self._levels, key=lambda key: (not self._scale(key).numeric, -len(self._levels[key])))
         if not keys:
             return
@@ -67,7 +67,7 @@ class GridSlices:
     def _best_position(self, key: str) -> Any:
         return self._scale(key).positions[self._sorted_levels(key).index(self._centre[key])]
 
-    def _figure(self, measure: Column, rows: list[list[Row]], across: str, down: str | None) -> go.Figure:
+    def _figure(self, measure: ResultColumn, rows: list[list[Row]], across: str, down: str | None) -> go.Figure:
         labels = self._cases.labels(self._best.case)
         held = ", ".join(f"{key} = {shown(labels[key])}" for key in self._levels if key not in (across, down))
         notes = [
@@ -79,7 +79,7 @@ class GridSlices:
         title = f"{measure.name} by {across}"
         return new_figure(title, " ".join(filter(None, notes)), xaxis=self._scale(across).axis, height=420)
 
-    def _lines(self, measure: Column, across: str, down: str | None, rows: list[list[Row]]) -> go.Figure:
+    def _lines(self, measure: ResultColumn, across: str, down: str | None, rows: list[list[Row]]) -> go.Figure:
         figure, scale = self._figure(measure, rows, across, down), self._scale(across)
         figure.update_layout(yaxis_title_text=label(title_of(measure)), showlegend=bool(down))
         names, colours = [""], PALETTE
@@ -97,7 +97,7 @@ class GridSlices:
             mark_best(figure, self._best_position(across), figure_of(self._best, measure))
         return figure
 
-    def _heat_map(self, measure: Column, across: str, down: str, rows: list[list[Row]]) -> go.Figure:
+    def _heat_map(self, measure: ResultColumn, across: str, down: str, rows: list[list[Row]]) -> go.Figure:
         figure = self._figure(measure, rows, across, down)
         figure.update_layout(title_text=label(title_of(measure)), yaxis=self._scale(down).axis, showlegend=True)
         figure.add_heatmap(

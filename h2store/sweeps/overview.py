@@ -5,9 +5,9 @@ from collections import Counter
 from typing import Any
 
 from h2store import __version__
-from h2store.output.terminal import Cell, number
+from h2store.report.terminal import Cell, number
 from h2store.sweeps.cases import Cases
-from h2store.sweeps.rows import CRASHED, LEVELIZED, SERVED, UNSOLVED, Column, Row
+from h2store.sweeps.rows import CRASHED, LEVELIZED, SERVED, UNSOLVED, ResultColumn, Row
 from h2store.sweeps.store import Store
 
 _MOST_FAILURES = 20
@@ -49,7 +49,7 @@ class Overview:
             self._first_warned = self._first_warned if self._warned else row
             self._warned += 1
 
-    def varies(self, column: Column) -> bool:
+    def varies(self, column: ResultColumn) -> bool:
         low, high = self._ranges.get(column.name, (0.0, 0.0))
         return high - low > _ROUNDING * max(abs(low), abs(high))
 
@@ -151,11 +151,11 @@ def _cheaper(first: Row | None, second: Row) -> Row:
     return second if new < old else first
 
 
-def display_units(column: Column) -> str:
+def display_units(column: ResultColumn) -> str:
     return "%" if column.kind == SERVED else column.units
 
 
-def in_display_units(column: Column, figure: float | None) -> float | None:
+def in_display_units(column: ResultColumn, figure: float | None) -> float | None:
     return figure * 100 if figure is not None and column.kind == SERVED else figure
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from h2store.output.chart import BLUE, GREY, label, new_figure
+from h2store.report.chart import BLUE, GREY, label, new_figure
 from h2store.sweeps.drawing import COLOUR_BAR, MOST_KEYS, Scale, figure_of, hover, mark_best, title_of
 from h2store.sweeps.overview import Overview, objective, served
-from h2store.sweeps.rows import SERVED, UNSOLVED, Column, Row
+from h2store.sweeps.rows import SERVED, UNSOLVED, ResultColumn, Row
 
 _MOST_POINTS = 1500
 _UNSOLVED_MARKER = {"color": GREY, "symbol": "x", "size": 8}
@@ -38,7 +38,7 @@ def front_figure(overview: Overview) -> list[go.Figure]:
     return [figure]
 
 
-def scatters(overview: Overview, measures: Sequence[Column]) -> Iterator[go.Figure]:
+def scatters(overview: Overview, measures: Sequence[ResultColumn]) -> Iterator[go.Figure]:
     """For cases that lie on no grid: the main measure over the first two keys, then against each key."""
     assert overview.best is not None
     sample, note = _sample(overview, failures=True)
@@ -51,7 +51,7 @@ def scatters(overview: Overview, measures: Sequence[Column]) -> Iterator[go.Figu
     main = measures[0]
     values = {measure: [figure_of(row, measure) for row in rows] for measure in measures}
 
-    def scatter(title: str, x: Scale, y: Scale, colour: Column | None) -> go.Figure:
+    def scatter(title: str, x: Scale, y: Scale, colour: ResultColumn | None) -> go.Figure:
         figure = new_figure(title, note, xaxis=x.axis, yaxis=y.axis, height=420, showlegend=True)
         marker: dict[str, Any] = {"color": BLUE, "size": 9 if len(rows) < 300 else 6}
         solved = [at for at, row in enumerate(sample) if row.status not in UNSOLVED]

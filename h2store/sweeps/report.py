@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import plotly.graph_objects as go
 
-from h2store.output.page import Card, Table, render_page
-from h2store.output.provenance import versions
-from h2store.output.terminal import number
+from h2store.report.page import Card, PageTable, render_page
+from h2store.report.terminal import number
+from h2store.results.provenance import versions
 from h2store.sweeps.grid_figures import GridSlices
 from h2store.sweeps.overview import Overview, objective, served, shown
 from h2store.sweeps.point_figures import front_figure, scatters
-from h2store.sweeps.rows import LEVELIZED, SERVED, Column
+from h2store.sweeps.rows import LEVELIZED, SERVED, ResultColumn
 
 _MOST_MEASURES = 5
 _MOST_INPUTS = 100
@@ -24,11 +24,11 @@ def render_report(name: str, overview: Overview, fingerprint: Mapping[str, str])
         lead=f"{overview.tally()} {_design(overview)}",
         cards=list(_cards(overview)),
         warnings=overview.warnings(),
-        best=Table(*overview.best_cases(), figures_from=1),
+        best=PageTable(*overview.best_cases(), figures_from=1),
         front=front_figure(overview),
         service_varies=overview.service_varies,
         figures=_key_figures(overview),
-        failures=Table(
+        failures=PageTable(
             ("Case", "Status", "Reason"),
             [
                 (f"{row.case}: {overview.settings(row.case)}", row.status, row.message[:_LONGEST_MESSAGE])
@@ -36,7 +36,7 @@ def render_report(name: str, overview: Overview, fingerprint: Mapping[str, str])
             ],
         ),
         more_failures=overview.unsolved - len(overview.failures),
-        inputs=Table(("Input", "SHA-256"), list(fingerprint.items())[:_MOST_INPUTS]),
+        inputs=PageTable(("Input", "SHA-256"), list(fingerprint.items())[:_MOST_INPUTS]),
         versions=", ".join(f"{library} {version}" for library, version in versions().items()),
     )
 
@@ -74,7 +74,7 @@ def _key_figures(overview: Overview) -> list[go.Figure]:
     return list(GridSlices(overview, overview.best).figures(measures))
 
 
-def _measures(overview: Overview) -> list[Column]:
+def _measures(overview: Overview) -> list[ResultColumn]:
     kinds = ("objective", SERVED, "found size", LEVELIZED) if overview.has_costs else (SERVED, "found size")
     by_kind = [[c for c in overview.columns if c.kind == kind and overview.varies(c)] for kind in kinds]
     firsts, others = [each[0] for each in by_kind if each], [column for each in by_kind for column in each[1:]]

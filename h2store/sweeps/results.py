@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import attrs
 
-from h2store.output.files import PathLike, write_files
+from h2store.results.files import PathLike, write_files
 from h2store.sweeps.cases import Cases
 from h2store.sweeps.overview import Overview
 from h2store.sweeps.preparation import Inputs

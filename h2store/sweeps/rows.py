@@ -8,7 +8,7 @@ INVALID, INFEASIBLE, FAILED, CRASHED = UNSOLVED = ("invalid", "infeasible", "fai
 SERVED, LEVELIZED = "served_fraction", "levelized_cost"
 
 
-class Column(NamedTuple):
+class ResultColumn(NamedTuple):
     """A figure of a case. ``kind`` is its key in the summary, or for a size how it came about."""
 
     name: str
@@ -21,7 +21,7 @@ class Row(NamedTuple):
     status: str
     message: str = ""
     warnings: str = ""
-    columns: tuple[Column, ...] = ()
+    columns: tuple[ResultColumn, ...] = ()
     figures: tuple[float | None, ...] = ()
 
     def by_name(self) -> dict[str, float | None]:
@@ -32,7 +32,7 @@ def solved_row(case: int, summary: Mapping[str, Any]) -> Row:
     columns, figures = [], []
     for name, units, kind, figure in _headlines(summary):
         for year, value in figure.items() if isinstance(figure, dict) else [(None, figure)]:
-            columns.append(Column(f"{name}.{year}" if year else name, units, kind))
+            columns.append(ResultColumn(f"{name}.{year}" if year else name, units, kind))
             figures.append(None if value is None else float(value))
     return Row(case, summary["status"], "", "; ".join(summary["warnings"]), tuple(columns), tuple(figures))
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from h2store.errors import InfeasibleError, InputError, SolverError
-from h2store.output.summary import summarize
-from h2store.output.verification import verify
-from h2store.plant.origin import PlantOrigin
 from h2store.plant.parts import Plant
-from h2store.study.solving import PlantSolver
+from h2store.plantfile.origin import PlantOrigin
+from h2store.results.summary import summarize
+from h2store.sizing.solving import PlantSolver
 from h2store.sweeps.cases import Cases
 from h2store.sweeps.rows import CRASHED, FAILED, INFEASIBLE, INVALID, Row, solved_row
+from h2store.verification.verify import verify
 
 # Cheap cases are handed back in batches, so that passing and storing them costs little beside solving them.
 _SECONDS_PER_BATCH = 0.25

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from h2store.core.arrays import Floats
+from h2store.arrays import Floats
 from h2store.errors import InputError
-from h2store.sweeps.rows import CRASHED, Column, Row
+from h2store.sweeps.rows import CRASHED, ResultColumn, Row
 
 FORMAT = 1
 STORE_FILE, LOCK_FILE = "sweep.sqlite", "sweep.lock"
@@ -34,7 +34,7 @@ _START_AFRESH = "choose another output folder, or delete this file to start afre
 class Store:
     def __init__(self, database: sqlite3.Connection, name: str) -> None:
         self._database, self._name = database, name
-        self._layouts: dict[int, tuple[Column, ...]] = {}
+        self._layouts: dict[int, tuple[ResultColumn, ...]] = {}
         self.version = ""  # of the h2store that began the sweep
 
     def begin(self, fingerprint: Mapping[str, str], version: str, points: Floats | None) -> Floats | None:
@@ -53,7 +53,7 @@ class Store:
         stored, self.version, blob = database.execute("SELECT fingerprint, version, points FROM sweep").fetchone()
         self._check_same(json.loads(stored), fingerprint)
         for layout, columns in database.execute("SELECT layout, columns FROM layouts"):
-            self._layouts[layout] = tuple(Column(*column) for column in json.loads(columns))
+            self._layouts[layout] = tuple(ResultColumn(*column) for column in json.loads(columns))
         return None if points is None else np.frombuffer(blob, "<f8").reshape(points.shape)
 
     def _check_format(self) -> None:
@@ -91,7 +91,7 @@ class Store:
                     (row.case, row.status, *texts, self._layout(row.columns), json.dumps(row.figures)),
                 )
 
-    def _layout(self, columns: tuple[Column, ...]) -> int:
+    def _layout(self, columns: tuple[ResultColumn, ...]) -> int:
         for layout, known in self._layouts.items():
             if known == columns:
                 return layout
@@ -110,7 +110,7 @@ class Store:
     def _row(self, record: tuple[int, str, str, str, int, str]) -> Row:
         return Row(*record[:4], self._layouts[record[4]], tuple(json.loads(record[5])))
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[ResultColumn]:
         """The columns of all rows, each once, in an order that does not depend on which case finished first."""
         layouts = self._database.execute("SELECT layout FROM cases GROUP BY layout ORDER BY min(number)")
         return list(dict.fromkeys(column for (layout,) in layouts for column in self._layouts[layout]))

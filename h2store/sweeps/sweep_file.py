@@ -10,12 +10,12 @@ import attrs
 import pandas as pd
 
 from h2store.errors import InputError, did_you_mean
-from h2store.plant.loading import open_plant
-from h2store.plant.origin import PlantOrigin
-from h2store.plant.overrides import plain_content
-from h2store.reading.options import ReadOptions
-from h2store.reading.units import conversion_factor, split_quantity, standard_units
-from h2store.reading.yaml_file import read_yaml
+from h2store.plantfile.loading import open_plant
+from h2store.plantfile.origin import PlantOrigin
+from h2store.plantfile.overrides import plain_content
+from h2store.readers.options import ReadOptions
+from h2store.readers.units import conversion_factor, split_quantity, standard_units
+from h2store.readers.yaml_file import read_yaml
 from h2store.sweeps.case_table import OPTIONS, read_case_table
 from h2store.sweeps.cases import MAX_CASES, Axis, Cases, Hypercube, Span, digest, label_of
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2store.output.files import guard_text
+from h2store.results.files import guard_text
 from h2store.sweeps.cases import Cases
 from h2store.sweeps.store import Store
 

@@ -30,7 +30,7 @@ def test_the_lines_that_are_commented_out_are_valid(tmp_path):
     plant = tmp_path / "plant.yaml"
     head, market = plant.read_text().replace("# min_served", "min_served").split("# markets:")
     plant.write_text(f"{head}markets:{re.sub(r'(?m)^# ', '', market)}")
-    period = h2store.load_plant(plant).periods[0]
+    period = h2store.load_plant(plant).years[0]
     assert (period.markets[0].max_sell[0], period.demands[0].min_served_fraction) == (50, pytest.approx(0.98))
 
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 import h2store
 from h2store.cli import main
-from h2store.output import tables
+from h2store.report import tables
 
 PLANT = """\
 name: Tank

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from h2store.cli import main
 from h2store.cli.size import command
-from h2store.reading.options import ReadOptions
+from h2store.readers.options import ReadOptions
 
 SITE = "time,H2 (kg/h),load,bad\n" + "".join(
     f"2023-01-20 0{hour}:00,{supply},10,{2 - hour}\n" for hour, supply in enumerate([30, 30, 0, 0])

@@ -11,7 +11,7 @@ from pytest import approx
 
 import h2store
 from h2store import InputError, StorageDispatchConfig, StorageDispatchModel
-from h2store.dispatch.pyomo_model import PyomoModel
+from h2store.solvers.pyomo_model import PyomoModel
 
 LOSSY = {"round_trip_efficiency": 0.81, "self_discharge": 0.01, "min_soc_fraction": 0.1, "max_soc_fraction": 0.95}
 

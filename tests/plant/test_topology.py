@@ -12,7 +12,7 @@ def period_with(**converters):
         "demands": {f"to_{bus}": {"bus": bus, "profile": 1} for bus in "abcde"},
         "converters": {name: {"input": name[0], "outputs": outputs} for name, outputs in converters.items()},
     }
-    return load_plant(content).periods[0]
+    return load_plant(content).years[0]
 
 
 def test_two_routes_from_one_bus_are_no_loop_and_a_further_input_is_no_supply():

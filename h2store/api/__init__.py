@@ -1,0 +1,1 @@
+"""The public functions ``run`` and ``size``, and the ``Result`` that they return."""

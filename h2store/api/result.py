@@ -1,0 +1,136 @@
+"""A run's result as users hold it, and as it is saved and opened again."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from h2store.economics.accounts import SECTIONS
+from h2store.errors import InputError
+from h2store.plant.solution import Solution
+from h2store.results import timeseries
+from h2store.results.files import PathLike, check_destination, folder_path, write_files
+from h2store.results.provenance import provenance
+from h2store.results.summary import FORMAT, summarize
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from plotly.graph_objects import Figure
+
+SUMMARY_FILE, TIMESERIES_FILE, REPORT_FILE = "summary.json", "timeseries.csv", "report.html"
+
+# What opening a result relies on.
+_REQUIRED: dict[str, type | tuple[type, ...]] = {
+    **dict.fromkeys(("name", "currency", "status"), str),
+    **dict.fromkeys(("time", "buses", "sizes", "costs", "columns", *SECTIONS), dict),
+    "objective": (int, float),
+    "warnings": list,
+}
+
+
+class Result:
+    """What ``h2store.run`` and ``h2store.load_result`` return: a ``summary`` (a dict) and a ``timeseries``."""
+
+    def __init__(
+        self, summary: dict[str, Any], make_timeseries: Callable[[], "pd.DataFrame"], inputs: Iterable[PathLike] = ()
+    ) -> None:
+        self.summary = summary
+        self._make_timeseries = make_timeseries
+        self._inputs = tuple(Path(path).absolute() for path in inputs)
+
+    @classmethod
+    def of(cls, solution: Solution, extra: Mapping[str, Any] | None = None) -> "Result":
+        """Internal: the result of a solution, with ``extra`` sections in its summary."""
+        plant = solution.plant
+        summary = summarize(solution)
+        summary["time"]["zone"] = timeseries.zone_name(plant)
+        summary |= {**(extra or {}), "columns": timeseries.column_units(solution), "provenance": provenance(plant)}
+        # Passed through JSON once, so that it is the same before it is saved as after it is loaded.
+        summary = json.loads(to_json(summary))
+        return cls(summary, partial(timeseries.frame, solution), plant.origin.paths() if plant.origin else ())
+
+    @cached_property
+    def timeseries(self) -> "pd.DataFrame":
+        """One row per calendar entry, with columns ``<part>.<quantity>`` in bus units."""
+        return self._make_timeseries()
+
+    def plot(self) -> dict[str, "Figure"]:
+        """The report's plotly figures, by name."""
+        from h2store.report.figures import figures
+
+        return figures(self)
+
+    def save(self, directory: PathLike) -> None:
+        """Write summary.json, timeseries.csv and report.html: all three or none, and never over an input."""
+        from h2store.report.result_page import render_report
+
+        write_files(
+            directory,
+            {
+                TIMESERIES_FILE: partial(timeseries.write_csv, self.timeseries),
+                REPORT_FILE: render_report(self),
+                SUMMARY_FILE: to_json(self.summary) + "\n",
+            },
+            self._inputs,
+        )
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        if capacity := summary.get("storage_capacity"):  # a sizing, which has no costs
+            answer = f"capacity {capacity['value']:,.2f} {capacity['units']}"
+        else:
+            answer = f"objective {summary['objective']:,.2f} {summary['currency']}"
+        return (
+            f"<Result {summary['name']!r}: {summary['status']}, {answer}, warnings: {len(summary['warnings'])}; "
+            "see .summary, .timeseries, .plot(), .save()>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A copy takes the table, and not the plant that it would be made from.
+        return {"summary": self.summary, "timeseries": self.timeseries, "_inputs": self._inputs}
+
+
+def to_json(summary: Mapping[str, Any]) -> str:
+    """Strict JSON in plain ASCII, which any terminal and any parser takes."""
+    return json.dumps(summary, indent=2, allow_nan=False, default=lambda array: array.tolist())
+
+
+def check_result_folder(directory: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse, before any work is done, a folder that ``Result.save`` would refuse."""
+    check_destination(directory, (SUMMARY_FILE, TIMESERIES_FILE, REPORT_FILE), inputs)
+
+
+def load_result(directory: PathLike) -> Result:
+    """Open the result that ``--out`` or ``Result.save`` wrote to a folder."""
+    folder = folder_path(directory)
+    for name in (SUMMARY_FILE, TIMESERIES_FILE):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder / name}: no such file; give the folder that --out or Result.save wrote")
+    summary = _read(folder / SUMMARY_FILE, _read_summary)
+    frame = _read(folder / TIMESERIES_FILE, partial(timeseries.read_csv, summary=summary))
+    return Result(summary, frame.copy)
+
+
+def _read(path: Path, reader: Callable[[Path], Any]) -> Any:
+    try:
+        return reader(path)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check its permissions") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged ({str(error).strip()}); run the plant again to write it anew") from None
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    summary = json.loads(path.read_bytes())
+    version = summary.get("format") if isinstance(summary, dict) else None
+    if type(version) is not int or version < 1:
+        raise ValueError("it has no 'format' number")
+    if version > FORMAT:
+        raise InputError(f"{path}: has format {version}, and this h2store reads up to {FORMAT}; upgrade h2store")
+    for key, kind in _REQUIRED.items():
+        if not isinstance(summary.get(key), kind):
+            raise ValueError(f"it has no valid {key!r}")
+    return summary

@@ -1,0 +1,242 @@
+"""From the arguments of ``size`` to the plant that they stand for: a supply, a storage and a demand on one bus."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats, per_step, yearly_weights
+from h2store.errors import InputError, did_you_mean
+from h2store.plant import values as rules
+from h2store.plant.parts import (
+    Bus,
+    Demand,
+    DispatchSettings,
+    OperatingYear,
+    Plant,
+    Size,
+    SizingMethod,
+    Source,
+    Storage,
+    Time,
+)
+from h2store.plant.values import Measure
+from h2store.plantfile.read_settings import bus_in
+from h2store.plantfile.series import Selection, Series, SeriesStore
+from h2store.readers.column import Column
+from h2store.readers.lining_up import line_up, overruled_step
+from h2store.readers.options import ReadOptions
+from h2store.readers.table import table_from_data
+from h2store.storage.sizing import METHODS
+
+BUS, SUPPLY, STORAGE, DEMAND = "site", "supply", "storage", "demand"
+
+_MEASURES = {
+    "min_soc": Measure("", rules.BELOW_ONE),
+    "max_soc": Measure("", rules.EFFICIENCY),
+    "round_trip_efficiency": Measure("", rules.EFFICIENCY),
+    "self_discharge": Measure("", rules.LOSS_PER_HOUR),
+    "served": Measure("", rules.FRACTION),
+    "step": Measure("h", rules.POSITIVE),
+}
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Request:
+    """The arguments of ``size`` as they were given. ``spell`` gives an argument's name as the user knows it."""
+
+    data: Any
+    column: str | None = None
+    units: str | None = None
+    demand: Any = None
+    demand_column: str | None = None
+    method: str = "minimal"
+    numbers: Mapping[str, Any] = attrs.Factory(dict)  # by the names in ``_MEASURES``; None is the default
+    options: ReadOptions = attrs.Factory(ReadOptions)
+    spell: Callable[[str], str] = str
+
+    @property
+    def file(self) -> str | None:
+        return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else None
+
+    @contextmanager
+    def about(self, argument: str, value: Any) -> Iterator[None]:
+        """Begin any fault with the argument and its value."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(f"{self.spell(argument)} {value!r:.60}: {fault}" for fault in error.faults)) from None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SizeInputs:
+    """A request, read and checked. It is also the ``Origin`` of its plants."""
+
+    request: Request
+    bus: Bus
+    supply: Series
+    demand: Series | float | None
+    time: Time
+    numbers: Mapping[str, float]
+    warnings: tuple[str, ...]
+
+    def plant(self, method: SizingMethod) -> Plant:
+        bus, number = self.bus, self.numbers.get
+
+        def each(value: Any) -> Floats:
+            return per_step(value, self.time.steps)
+
+        efficiency, rate = each(math.sqrt(number("round_trip_efficiency", 1))), Size(units=bus.units, auto=method)
+        storage = Storage(
+            name=STORAGE,
+            bus=BUS,
+            capacity=Size(units=bus.amount_units, auto=method),
+            charge_rate=rate,
+            discharge_rate=rate,
+            charge_efficiency=efficiency,
+            discharge_efficiency=efficiency,
+            self_discharge=each(number("self_discharge", 0)),
+            min_soc_fraction=each(number("min_soc", 0)),
+            max_soc_fraction=each(number("max_soc", 1)),
+            final="free",  # ``size`` warns of a low end in its own words, as its user has no such key
+            charge_cost=each(0),
+            discharge_cost=each(0),
+        )
+        profile = self.demand.values if isinstance(self.demand, Series) else self.demand
+        demand = Demand(
+            name=DEMAND,
+            bus=BUS,
+            profile=None if profile is None else each(profile),
+            min_served_fraction=number("served") if method == "minimal" else None,
+        )
+        source = Source(
+            name=SUPPLY, bus=BUS, capacity=None, profile=self.supply.values, min_load=each(0), marginal_cost=each(0)
+        )
+        return Plant(
+            name=f"Storage for {Path(self.request.file).name}" if self.request.file else "Storage sizing",
+            buses={BUS: bus},
+            years=(OperatingYear(time=self.time, sources=(source,), demands=(demand,), storages=(storage,)),),
+            dispatch=DispatchSettings(mode="rule"),
+            warnings=self.warnings,
+            origin=self,
+        )
+
+    def resolve(self, overrides: Mapping[str, Any] | None = None) -> Plant:
+        raise InputError("a sizing has no plant keys to replace; size again with other arguments")
+
+    def locate(self, key: str) -> str:
+        return self.request.file or "data"
+
+    def describe(self) -> dict[str, Any]:
+        """The arguments with which ``size`` gives this result again. A demand that was an array has only its hash."""
+        request = self.request
+        arguments = {
+            "data": request.file,
+            "column": request.column,
+            "units": self.bus.units,
+            "demand": self.demand if isinstance(self.demand, float) else None,
+            "demand_column": request.demand_column,
+            "method": request.method,
+            **self.numbers,
+            **attrs.asdict(request.options),
+        }
+        return {name: value for name, value in arguments.items() if value is not None}
+
+    def hashes(self) -> dict[str, str]:
+        used = {self.request.file or "data": self.supply}
+        if isinstance(self.demand, Series) and self.request.demand_column is None:
+            used["demand"] = self.demand
+        return {name: series.table.sha256 for name, series in used.items() if series.table}
+
+    def paths(self) -> tuple[Path, ...]:
+        return (Path(self.request.file),) if self.request.file else ()
+
+
+def read_inputs(request: Request) -> SizeInputs:
+    numbers, store = _checked_numbers(request), SeriesStore(Path())
+    file, options = request.file, request.options
+    table = store.table(file, options) if file is not None else table_from_data(request.data, "data", options)
+    column = table.column(request.column)
+    bus = _bus(request, column)
+    rate, source = Measure(bus.units, rules.NOT_NEGATIVE), request.data if file is None else file
+    supply = store.from_table(source, Selection(column=request.column, units=bus.units, options=options), rate, "data")
+    demand: Series | float | None = None
+    if request.demand_column is not None:
+        demand = store.from_table(source, Selection(column=request.demand_column, options=options), rate, "data")
+    elif np.iterable(request.demand) and not isinstance(request.demand, str):
+        demand = store.from_table(request.demand, Selection(), rate, "demand")
+    elif request.demand not in (None, "average"):
+        demand = _number(request, "demand", request.demand, rate)
+    columns = [series.column for series in (supply, demand) if isinstance(series, Series) and series.column]
+    time, assumed = _time(request, columns, numbers.get("step"))
+    notes = (*(note for used in columns for note in used.notes), *assumed)
+    return SizeInputs(
+        request=request, bus=bus, supply=supply, demand=demand, time=time, numbers=numbers, warnings=notes
+    )
+
+
+def _checked_numbers(request: Request) -> dict[str, float]:
+    """The numbers that were given, after all checks that need no data. Every fault is raised at once."""
+    faults: list[str] = []
+    numbers, spell = {}, request.spell
+    for name, value in request.numbers.items():
+        try:
+            if value is not None:
+                numbers[name] = _number(request, name, value, _MEASURES[name])
+        except InputError as error:
+            faults += error.faults
+    if (low := numbers.get("min_soc", 0)) >= (high := numbers.get("max_soc", 1)):
+        faults.append(f"{spell('min_soc')} {low:g} is not below {spell('max_soc')} {high:g}; leave room between them")
+    if request.method not in METHODS:
+        faults.append(f"{spell('method')} {request.method!r} is unknown; {did_you_mean(request.method, METHODS)}")
+    if request.method == "spread" and request.numbers.get("served") is not None:
+        faults.append(f"{spell('served')} has no meaning for {spell('method')} spread; remove it, or use minimal")
+    if request.demand is not None and request.demand_column is not None:
+        faults.append(f"{spell('demand')} and {spell('demand_column')} both give the demand; remove one")
+    if faults:
+        raise InputError(*faults)
+    return numbers
+
+
+def _number(request: Request, name: str, value: Any, measure: Measure) -> float:
+    if isinstance(value, timedelta):
+        value = f"{value.total_seconds()} s"
+    elif isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    with request.about(name, value):
+        return measure.number(value)
+
+
+def _bus(request: Request, column: Column) -> Bus:
+    flag = request.spell("units")
+    if request.units is not None:
+        with request.about("units", request.units):
+            return bus_in(str(request.units), BUS)
+    place = f"{column.source}: column {column.name!r}"
+    if column.units is None:
+        raise InputError(f"{place} does not say what its units are; give {flag}, such as kg/h or MW")
+    try:
+        return bus_in(column.units, BUS)
+    except InputError as error:
+        raise InputError(f"{place}: {error} (in the header, or with {flag})") from None
+
+
+def _time(request: Request, columns: list[Column], stated: float | None) -> tuple[Time, list[str]]:
+    """The steps, and a warning if their length is assumed or overrules the timestamps."""
+    line_up(columns)
+    first, flag = next((column for column in columns if column.stamps is not None), columns[0]), request.spell("step")
+    warnings: list[str] = []
+    if stated is not None:
+        warnings += overruled_step(first, stated, flag)
+    elif first.step_hours is None:
+        warnings.append(
+            f"{first.source} has no timestamps to give the step, so it is taken as 1 h; if not, give {flag}"
+        )
+    step = per_step(stated or (1.0 if first.step_hours is None else first.step_hours), len(first.values))
+    return Time(step=step, weight=yearly_weights(step), stamps=first.stamps), warnings

@@ -1,0 +1,84 @@
+"""Rule-based dispatch: converters run flat out, and each storage charges the surplus and discharges the deficit."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from h2store.arrays import Floats, compact, per_step
+from h2store.dispatch.available_supply import available_supply
+from h2store.plant.parts import OperatingYear, Plant, Storage
+from h2store.plant.physics import storage_physics_of
+from h2store.plant.solution import Schedule
+from h2store.plant.topology import upstream_buses
+from h2store.storage.simulation import simulate
+
+
+def follow_rule(plant: Plant, year: OperatingYear, sizes: Mapping[str, float], levels: Mapping[str, float]) -> Schedule:
+    """One period's schedule from these starting ``levels``. A surplus is turned down at its source, pro rata."""
+    steps = year.time.steps
+    storages = {storage.bus: storage for storage in year.storages}
+    buses = upstream_buses(year, plant.buses)
+    # The converters that fill a storage go first, which is the supply that auto-sizing counts on.
+    to_storage = set(upstream_buses(year, storages))
+    converters = sorted(year.converters, key=lambda converter: to_storage.isdisjoint(converter.outputs))
+    available = available_supply(year, buses, converters, sizes, {})
+
+    series: dict[str, Floats] = {}
+    for bus in reversed(buses):
+        supply, demand = (per_step(rates[bus], steps) for rates in (available.supply, available.demand))
+        if storage := storages.get(bus):
+            unmet, used = _operate(plant, year, storage, supply, demand, sizes, levels[storage.name], series)
+        else:
+            used = np.minimum(compact(supply), compact(demand))
+            unmet = compact(demand) - used
+        for converter in converters:
+            if converter.input == bus:
+                used = used + series[f"{converter.name}.flow"]
+        _share_unmet(year, bus, unmet, demand, series)
+        suppliers = [source.name for source in year.sources if source.bus == bus]
+        suppliers += [converter.name for converter in converters if bus in converter.outputs]
+        taken = np.minimum(_ratio(used, supply), 1.0)
+        series |= {f"{name}.flow": per_step(available.flows[name] * taken, steps) for name in suppliers}
+    return Schedule(series=series, initial_levels=levels)
+
+
+def _operate(
+    plant: Plant,
+    year: OperatingYear,
+    storage: Storage,
+    supply: Floats,
+    demand: Floats,
+    sizes: Mapping[str, float],
+    level: float,
+    series: dict[str, Floats],
+) -> tuple[Floats, Floats]:
+    """Simulate the storage into ``series``, and return the demand that goes unmet and the supply that is used."""
+    name = storage.name
+    rates = [sizes[f"{name}.{key}"] if key else math.inf for key in (storage.charge_key, storage.discharge_key)]
+    most = None if storage.max_load is None else storage.max_load * sizes[f"{name}.rate"]
+    run = simulate(
+        storage_physics_of(plant, year, storage),
+        supply,
+        demand,
+        capacity=sizes[f"{name}.capacity"],
+        charge_rate=rates[0],
+        discharge_rate=rates[1],
+        initial_level=level,
+        set_point=None if most is None else np.clip(demand - supply, -most, most),
+    )
+    series |= {f"{name}.charge": run.charge, f"{name}.discharge": run.discharge, f"{name}.level": run.level}
+    return run.unmet, supply - run.curtailed
+
+
+def _share_unmet(year: OperatingYear, bus: str, unmet: Floats, total: Floats, series: dict[str, Floats]) -> None:
+    demands = [demand for demand in year.demands if demand.bus == bus]
+    for demand in demands:
+        assert demand.profile is not None, "auto-sizing fills in an average demand"
+        own = per_step(unmet if len(demands) == 1 else demand.profile * _ratio(unmet, total), year.time.steps)
+        series |= {f"{demand.name}.unmet": own, f"{demand.name}.delivered": demand.profile - own}
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    """``part / whole``, for a part that is zero wherever the whole is."""
+    return part / np.maximum(compact(whole), np.finfo(float).tiny * 1e100)

@@ -1,0 +1,1 @@
+"""Annuities, investment, yearly accounts and the levelized cost."""

@@ -1,1 +1,0 @@
-"""What a run gives back: the summary, tables, figures and the report."""

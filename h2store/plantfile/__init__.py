@@ -1,0 +1,1 @@
+"""From YAML, series and overrides to a checked plant."""

@@ -1,0 +1,78 @@
+"""Where the rule of auto-sizing has no meaning, and what it leaves out."""
+
+from collections.abc import Iterator
+
+from h2store.arrays import compact
+from h2store.plant.parts import OperatingYear, Plant, Storage
+from h2store.plant.topology import ConverterLoopError, Feeding, chosen_size_behind, feeding_parts
+from h2store.plantfile.fields import Remark
+
+_CHOOSE = "remove size to have it chosen"
+
+
+def faults(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
+    sized_at: dict[str, str] = {}
+    for storage in year.storages:
+        if storage.capacity.auto:
+            first = sized_at.setdefault(storage.bus, storage.name)
+            if reason := _why_not(plant, year, storage, first):
+                yield Remark(("storages", storage.name, "capacity", "size"), reason)
+    for demand in year.demands:
+        if demand.profile is None and demand.bus not in sized_at:
+            yield Remark(
+                ("demands", demand.name, "profile"),
+                f"the average comes from auto-sizing, and no storage at {demand.bus} has 'size: auto'; give a rate",
+            )
+
+
+def _why_not(plant: Plant, year: OperatingYear, storage: Storage, first_at_bus: str) -> str | None:
+    if year.period.first_year is not None:
+        return f"auto-sizing has no meaning under periods; {_CHOOSE}"
+    if first_at_bus != storage.name:
+        return f"{first_at_bus} is auto-sized at {storage.bus} too, and only one storage at a bus can be; {_CHOOSE}"
+    try:
+        feeding = feeding_parts(year, storage.bus)
+    except ConverterLoopError as loop:
+        return f"{loop}, so the supply that auto-sizing needs is not defined; {_CHOOSE}"
+    if all(source.sign < 0 for source in feeding.sources):
+        return f"no source supplies {storage.bus}, and auto-sizing does not count markets, lines or storages; {_CHOOSE}"
+    return _demands_unclear(feeding, storage.bus) or _needs_nesting(plant, feeding, storage)
+
+
+def _demands_unclear(feeding: Feeding, bus: str) -> str | None:
+    demands = [demand for demand in feeding.demands if demand.bus == bus]
+    if not demands:
+        return f"auto-sizing needs a demand at {bus}; add one, or {_CHOOSE}"
+    if len(demands) > 1 and any(demand.profile is None for demand in demands):
+        return f"a demand with 'profile: average' must be the only one at {bus}; give it a rate, or {_CHOOSE}"
+    targets = [1.0 if demand.min_served_fraction is None else demand.min_served_fraction for demand in demands]
+    if any(abs(target - targets[0]) > 1e-12 for target in targets):
+        return f"auto-sizing has one target, but the demands at {bus} differ in min_served_fraction; {_CHOOSE}"
+    return None
+
+
+def _needs_nesting(plant: Plant, feeding: Feeding, storage: Storage) -> str | None:
+    if plant.sizing.method == "joint" and (chosen := chosen_size_behind(storage, feeding)):
+        return f"it depends on the chosen {chosen}, which sizing.method joint cannot follow; use nested, or {_CHOOSE}"
+    return None
+
+
+def ignored(year: OperatingYear) -> Iterator[Remark]:
+    """Warnings of keys that the dispatch honours but the auto-sizing does not see."""
+    for storage in year.storages:
+        if not storage.capacity.auto:
+            continue
+        path = ("storages", storage.name)
+        if storage.inflow is not None and compact(storage.inflow).any():
+            yield Remark((*path, "inflow"), f"auto-sizing ignores it, so the size may be more than needed; {_CHOOSE}")
+        if any(storage.charge_consumes.values()):
+            yield Remark((*path, "charge_consumes"), f"auto-sizing ignores it, so the supply may fall short; {_CHOOSE}")
+        feeding = feeding_parts(year, storage.bus)
+        supplied = {source.bus for source in feeding.sources}
+        supplied.update(bus for converter in feeding.converters for bus in converter.outputs)
+        for converter in feeding.converters:
+            if converter.input not in supplied:
+                yield Remark(
+                    ("converters", converter.name),
+                    f"the auto-sizing of {storage.name} counts nothing from it, as no source supplies its input",
+                )

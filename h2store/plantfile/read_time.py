@@ -1,0 +1,125 @@
+"""The steps of a period: their number, lengths, weights, sequence and timestamps."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats, Indices, compact, per_step, read_only, yearly_weights
+from h2store.errors import InputError
+from h2store.plant.keys import KeyPath
+from h2store.plant.parts import Time
+from h2store.plant.values import NOT_NEGATIVE, POSITIVE
+from h2store.plantfile.fields import Fields, Findings, Remark, constant
+from h2store.plantfile.series import Series
+from h2store.readers.column import Column
+from h2store.readers.lining_up import line_up, overruled_step
+
+MAX_STEPS = 10_000_000
+
+_SEQUENCE = ("time", "sequence")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class TimeKeys:
+    """What ``time`` states. ``in_doubt`` is set if a fault hides the number of steps or the sequence."""
+
+    steps: int | None
+    step: Floats | None
+    weight: Floats | None
+    sequence: Series | None
+    in_doubt: bool
+
+
+def read_time(fields: Fields) -> TimeKeys:
+    steps = fields.whole_number("steps", 1, MAX_STEPS)
+    sequence = _read_sequence(fields) if fields.has("sequence") else None
+    step, weight = fields.series("step", "h", POSITIVE, None), fields.series("weight", "h", NOT_NEGATIVE, None)
+    if weight is not None and not compact(weight).any():
+        fields.fault("weight", "no step would count; give at least one a weight above 0")
+    return TimeKeys(
+        steps=steps,
+        step=step,
+        weight=weight,
+        sequence=sequence,
+        in_doubt=(fields.has("steps") and not steps) or (fields.has("sequence") and not sequence),
+    )
+
+
+def _read_sequence(fields: Fields) -> Series | None:
+    sequence = fields.whole_series("sequence", fields.value("sequence"), "", NOT_NEGATIVE)
+    if sequence and (refused := (sequence.values % 1 > 0) | (sequence.values >= MAX_STEPS)).any():
+        entry = int(np.argmax(refused))
+        fields.fault("sequence", f"entry {entry} is {sequence.values[entry]:g}; give step numbers, counted from 0")
+        return None
+    return sequence
+
+
+def count_steps(keys: TimeKeys, findings: Findings) -> int | None:
+    """The number of steps that is stated or that most series have, with a fault for each series of another length.
+
+    None if nothing gives it.
+    """
+    lengths = {path: len(series.values) for path, series in findings.series if series and path[:2] != _SEQUENCE}
+    if not keys.steps and not lengths:
+        if keys.sequence:
+            return int(keys.sequence.values.max()) + 1
+        return 1 if findings.series or keys.in_doubt or findings.garbled else None
+    steps = keys.steps or next(iter(lengths.values()))
+    if any(length != steps for length in lengths.values()):
+        steps = keys.steps or Counter(lengths.values()).most_common(1)[0][0]
+        findings.faults += _length_faults(lengths, steps, stated=bool(keys.steps))
+    return steps
+
+
+def _length_faults(lengths: dict[KeyPath, int], steps: int, *, stated: bool) -> list[Remark]:
+    if stated and len(others := set(lengths.values())) == 1:
+        return [Remark(("time", "steps"), f"the series have {others.pop()} values; remove it, or make them agree")]
+    model = next((".".join(path) + " has" for path, length in lengths.items() if length == steps), "time.steps is")
+    return [
+        Remark(path, f"it has {length} values, but {model} {steps}; give one for each step, or a single number")
+        for path, length in lengths.items()
+        if length != steps
+    ]
+
+
+def make_time(keys: TimeKeys, steps: int, columns: Sequence[Column], findings: Findings) -> Time:
+    """The period's time, given the columns of its series that have one value per step."""
+    stamped = next((column for column in columns if column.stamps is not None), None)
+    sequence = _checked_sequence(keys.sequence.values, steps, findings) if keys.sequence else None
+    calendar = keys.sequence.column if keys.sequence else stamped
+    step = keys.step if keys.step is not None else _step_from(stamped, calendar, sequence, steps)
+    try:
+        line_up(columns)
+    except InputError as error:
+        findings.faults += [Remark(("time",), fault) for fault in error.faults]
+    if stamped and keys.step is not None and not (keys.sequence or math.isnan(step[0])):
+        findings.warnings += [Remark(("time",), text) for text in overruled_step(stamped, step, "time.step")]
+    weight = keys.weight
+    if weight is None:
+        weight = yearly_weights(step if sequence is None else step * np.bincount(sequence, minlength=steps))
+    return Time(step=step, weight=weight, sequence=sequence, stamps=calendar.stamps if calendar else None)
+
+
+def _step_from(stamped: Column | None, calendar: Column | None, sequence: Indices | None, steps: int) -> Floats:
+    if stamped and stamped.step_hours is not None:
+        hours = stamped.step_hours
+    elif calendar and calendar.step_hours is not None and sequence is not None:
+        hours = calendar.step_hours[np.unique(sequence, return_index=True)[1]]
+    else:
+        return constant(1.0, steps)
+    return per_step(hours[0] if (hours == hours[0]).all() else hours, steps)
+
+
+def _checked_sequence(values: Floats, steps: int, findings: Findings) -> Indices | None:
+    sequence = read_only(values.astype(np.intp))
+    if (highest := sequence.max()) >= steps:
+        message = f"it names step {highest}, but there are {steps} steps; count them from 0 to {steps - 1}"
+    elif len(unused := np.flatnonzero(np.bincount(sequence, minlength=steps) == 0)):
+        message = f"it never uses step {unused[0]}; use each of the {steps} steps, counted from 0, at least once"
+    else:
+        return sequence
+    findings.faults.append(Remark(_SEQUENCE, message))
+    return None

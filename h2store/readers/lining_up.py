@@ -1,0 +1,89 @@
+"""Checks that series from several inputs, and a stated step, describe the same times."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from h2store.arrays import per_step
+from h2store.errors import InputError
+from h2store.readers.calendars import time_of_year
+from h2store.readers.column import Column
+from h2store.readers.dates import HOUR, Micros, Moments
+from h2store.readers.options import IGNORE_TIMES, option
+from h2store.readers.steps import duration
+
+_STEP_TOLERANCE = 1e-3
+
+
+def line_up(columns: Sequence[Column]) -> None:
+    """Refuse series that differ in length or, where they have timestamps, in their times."""
+    # One series of each kind stands for the rest: two that each fit a typical year may still differ in their years.
+    references: dict[tuple[bool, bool], Column] = {}
+    for column in columns:
+        if column.moments is not None:
+            for reference in references.values():
+                _compare_times(reference, column)
+            references.setdefault((column.moments.yearless, column.moments.offset is None), column)
+        _compare_lengths(columns[0], column)
+
+
+def _compare_lengths(first: Column, second: Column) -> None:
+    if len(first.values) != len(second.values):
+        shorter, longer = sorted((first, second), key=lambda column: len(column.values))
+        raise InputError(
+            f"{longer.locate(len(shorter.values))}: this series goes on to {len(longer.values)} values, but "
+            f"{shorter.source} ends after {len(shorter.values)}; give series that cover the same times"
+        )
+
+
+def _compare_times(first: Column, second: Column) -> None:
+    one, other = first.moments, second.moments
+    if one is None or other is None or one is other or first.stamps is None or second.stamps is None:
+        return
+    count = min(len(one.wall), len(other.wall))
+    absolute = one.offset is not None and other.offset is not None
+    # Either as written, or by the start of each step if one series marks the ends.
+    for by_start in (False, True):
+        times = [_times(one, first, absolute, by_start)[:count], _times(other, second, absolute, by_start)[:count]]
+        differs = _differ_in_year(*times) if one.yearless or other.yearless else times[0] != times[1]
+        if not differs.any():
+            return
+    index = int(differs.argmax())
+    zone = f", set {option('timezone', 'ZONE')} for times without a UTC offset" * (
+        (one.offset is None) != (other.offset is None)
+    )
+    raise InputError(
+        f"{second.locate(index)} is at {second.stamps[index]}, but {first.locate(index)} is at {first.stamps[index]}; "
+        f"give series that cover the same times{zone}, or set {IGNORE_TIMES} on one to pair them row by row"
+    )
+
+
+def _times(moments: Moments, column: Column, absolute: bool, by_start: bool) -> Micros:
+    times = moments.instants if absolute else moments.wall
+    if by_start and moments.at_end and column.step_hours is not None:
+        return times - np.rint(column.step_hours * HOUR).astype(np.int64)
+    return times
+
+
+def _differ_in_year(first: Micros, second: Micros) -> np.ndarray:
+    """A typical year fits any year. It keeps standard time, so the other's clock may move by an hour in between."""
+    shift = time_of_year(first) - time_of_year(second)
+    differs = np.abs(shift) > HOUR
+    differs[[0, -1]] = shift[[0, -1]] != 0
+    return differs | (shift % HOUR != 0)
+
+
+def overruled_step(column: Column, step_hours: ArrayLike, setting: str) -> Iterator[str]:
+    """A warning if the timestamps contradict the step in hours (one, or one per value) that ``setting`` states."""
+    if column.step_hours is None:
+        return
+    stated = per_step(step_hours, len(column.step_hours))
+    # No timestamp closes the last step, so it can have any length.
+    differs = ~np.isclose(column.step_hours, stated, rtol=_STEP_TOLERANCE, atol=0)[:-1]
+    if differs.any():
+        index = int(differs.argmax())
+        yield (
+            f"{column.locate(index)}: the timestamps give a step of {duration(column.step_hours[index] * HOUR)}, but "
+            f"{setting} is {duration(stated[index] * HOUR)} and is used; leave it out to follow the timestamps"
+        )

@@ -1,0 +1,119 @@
+"""Which columns give the time of each row."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import attrs
+
+from h2store.readers.cells import Kind
+from h2store.readers.headings import Heading
+from h2store.readers.options import NO_TIME_COLUMN
+from h2store.readers.source import ColumnSource
+
+_PARTS = {
+    "year": re.compile("year|yr|yyyy|jahr|année|año"),
+    "month": re.compile("month|mo|mon|monat|mois|mes"),
+    "day": re.compile("day|dy|day of month|tag|jour|día"),
+    "day of year": re.compile("doy|day of year"),
+    "hour": re.compile("hour|hr|he|hour ?ending|hour of (day|year)|stunde|heure|hora"),
+    "minute": re.compile("minute|min|minuto"),
+    "second": re.compile("second|sec"),
+}
+_TIME_NAME = re.compile(
+    r"((local|utc|unix|start) ?)?(date|time|date[ /]?time|time ?stamp|epoch|snapshot"
+    r"|datum|zeit|uhrzeit|zeitstempel|fecha)( (utc|gmt|local))?"
+)
+_INDEX_NAME = re.compile(r"index|unnamed: 0|#|no\.?|row|time ?step")
+_CLOCK_PARTS = ("hour", "minute", "second")
+UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]\d\d?)(?::?(\d\d))?)?", re.I)
+SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119, as Excel counts
+
+
+@attrs.frozen
+class TimeColumns:
+    """``stamp`` holds dates or stands in for them; ``parts`` are columns such as Year and Hour."""
+
+    stamp: int | None = None
+    clock: int | None = None
+    parts: dict[str, int] = attrs.field(factory=dict)
+
+    @property
+    def main(self) -> int | None:
+        """The column that messages about a row's time name."""
+        finest_first = (self.clock, self.parts.get("hour"), self.stamp, *reversed(self.parts.values()))
+        return next((column for column in finest_first if column is not None), None)
+
+
+def bookkeeping(source: ColumnSource, time_column: str | None) -> set[int]:
+    """The columns that count or date the rows, and so are not what a user means by "the data"."""
+    headings = source.headings
+    dated = {column for column, heading in enumerate(headings) if heading.kind in (Kind.DATE, Kind.CLOCK)}
+    if len(headings) == 1:
+        return dated
+    named = {
+        column for column, heading in enumerate(headings) if is_time(heading) or _INDEX_NAME.fullmatch(heading.key)
+    }
+    # pandas writes its index as a first column without a name.
+    index = {0} if not headings[0].named and any(h.named and h.kind is not Kind.DATE for h in headings) else set()
+    stamp = find_time_columns(source, time_column).stamp
+    return dated | named | index | {*_parts(headings).values()} | (set() if stamp is None else {stamp})
+
+
+def is_time(heading: Heading) -> bool:
+    return bool(_TIME_NAME.fullmatch(heading.key))
+
+
+def has_calendar(parts: dict[str, int]) -> bool:
+    """Whether columns such as Month and Day are enough to give dates."""
+    return {"month", "day"} <= parts.keys() or ("year" in parts and bool({"month", "day of year"} & parts.keys()))
+
+
+def find_time_columns(source: ColumnSource, wanted: str | None) -> TimeColumns:
+    if wanted is not None and wanted.strip().lower() == NO_TIME_COLUMN:
+        return TimeColumns()
+    headings, parts = source.headings, _parts(source.headings)
+    clock = next((column for column, heading in enumerate(headings) if heading.kind is Kind.CLOCK), None)
+    dated = [column for column, heading in enumerate(headings) if heading.kind is Kind.DATE]
+    named = [column for column, heading in enumerate(headings) if is_time(heading) and column != clock]
+    if wanted is not None:
+        stamp = source.find(wanted)
+        if headings[stamp].kind is Kind.CLOCK:
+            return TimeColumns(dated[0] if dated else None, stamp)
+    elif dated:
+        stamp = min(dated, key=lambda column: _preference(headings[column]))
+    elif has_calendar(parts) or not (named or _starts_with_serial_days(source)):
+        return TimeColumns(None, clock, parts)
+    else:
+        stamp = min(named, key=lambda column: headings[column].key == "time", default=0)
+    for column in named:
+        if column != stamp and headings[column].key == "time" and headings[column].kind is Kind.NUMBER:
+            parts.setdefault("hour", column)
+    return TimeColumns(stamp, clock, {part: parts[part] for part in _CLOCK_PARTS if part in parts})
+
+
+def _parts(headings: Sequence[Heading]) -> dict[str, int]:
+    parts = {
+        part: column
+        for part, name in _PARTS.items()
+        for column, heading in reversed(list(enumerate(headings)))
+        if heading.kind is Kind.NUMBER and name.fullmatch(heading.key)
+    }
+    # "min" and "sec" mean other things where there is no hour.
+    return {part: column for part, column in parts.items() if "hour" in parts or part not in _CLOCK_PARTS}
+
+
+def _preference(heading: Heading) -> tuple[bool, ...]:
+    """Among several columns of dates: UTC before local time, and a start before an end."""
+    is_second_best = re.search(r"\b(end|ending|to|until|local)\b", heading.key)
+    return not UTC.search(heading.label), bool(is_second_best), not is_time(heading)
+
+
+def _starts_with_serial_days(source: ColumnSource) -> bool:
+    """Under any heading, a first column that goes up by whole minutes of a day is one of Excel's times."""
+    if len(source.headings) > 1:
+        with suppress(ValueError, OverflowError):
+            first, second, third = (float(str(cell).replace(",", ".")) for cell in source.cells(0)[:3])
+            minutes = {round(advance * 1440, 1) for advance in (second - first, third - second)}
+            return SERIAL_DAYS[0] < first < SERIAL_DAYS[1] and minutes in ({5}, {10}, {15}, {30}, {60}, {180})
+    return False

@@ -1,0 +1,156 @@
+"""The time of each row, from the columns that give it together."""
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats
+from h2store.errors import InputError
+from h2store.readers.cells import Kind
+from h2store.readers.dates import DAY, HOUR, MINUTE, SECOND, Micros, Moments, midnights, read_clocks, read_dates
+from h2store.readers.numbers import read_numbers
+from h2store.readers.options import IGNORE_TIMES, ReadOptions
+from h2store.readers.source import ColumnSource
+from h2store.readers.time_columns import SERIAL_DAYS, UTC, TimeColumns, has_calendar, is_time
+
+_EXCEL_DAYS_TO_1970 = 25569
+_UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
+
+
+def read_moments(source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> dict[str, Moments]:
+    """Every possible reading of the rows' times, by date order; none if the columns only count the rows."""
+    if columns.stamp is None:
+        days = _days_from_parts(source, columns)
+    elif source.headings[columns.stamp].kind is Kind.NUMBER:
+        days = _dates_from_numbers(source, columns.stamp, options)
+    else:
+        days = read_dates(source, columns.stamp, options.date_order)
+    labels = " ".join(source.headings[column].label for column in (columns.stamp, columns.clock) if column is not None)
+    return {order: _with_offset(_with_time_of_day(moments, source, columns), labels) for order, moments in days.items()}
+
+
+def _with_offset(moments: Moments, label: str) -> Moments:
+    """Times under a heading such as ``time (UTC+1)``."""
+    match = UTC.search(label)
+    if match is None or moments.offset is not None or abs(int(match[1] or 0)) > 14:
+        return moments
+    offset = abs(int(match[1] or 0)) * HOUR + int(match[2] or 0) * MINUTE
+    return attrs.evolve(moments, offset=np.full_like(moments.wall, -offset if "-" in match[0] else offset))
+
+
+def time_numbers(source: ColumnSource, column: int, decimal: str | None = None) -> Floats:
+    """The numbers in a column of times, where no cell may be missing."""
+    values = read_numbers(source, column, decimal).values
+    if np.isnan(values).any():
+        remedy = f"correct or remove the row, or set {IGNORE_TIMES} to do without timestamps"
+        raise source.fault(int(np.argmax(np.isnan(values))), column, f"is not a time; {remedy}")
+    return values
+
+
+def _whole_numbers(source: ColumnSource, column: int, part: str, most: int) -> Micros:
+    values = time_numbers(source, column)
+    if (wrong := (values < 0) | (values > most) | (values % 1 != 0)).any():
+        remedy = f"correct it, or set {IGNORE_TIMES} to do without timestamps"
+        raise source.fault(int(np.argmax(wrong)), column, f"is not a whole {part} up to {most}; {remedy}")
+    return values.astype(np.int64)
+
+
+def _days_from_parts(source: ColumnSource, columns: TimeColumns) -> dict[str, Moments]:
+    if not has_calendar(columns.parts):
+        return {} if columns.clock is None else {"ymd": _days_from_clock(source, columns.clock)}
+    limits = {"year": 9998, "month": 12, "day": 31, "day of year": 366}
+    parts = {
+        part: _whole_numbers(source, columns.parts[part], part, limits[part])
+        for part in limits
+        if part in columns.parts
+    }
+    ones = np.ones(len(source.places.numbers), dtype=np.int64)
+    by_count = "day of year" in parts and not {"month", "day"} <= parts.keys()
+    start, exists = midnights(
+        parts.get("year"), *((ones, ones) if by_count else (parts["month"], parts.get("day", ones)))
+    )
+    if not exists.all():
+        column = columns.parts["day" if "day" in parts else "year"]
+        raise source.fault(int(np.argmin(exists)), column, "is not part of a date that exists; correct the row")
+    return {
+        "ymd": Moments(start + (parts["day of year"] - 1) * DAY if by_count else start, yearless="year" not in parts)
+    }
+
+
+def _days_from_clock(source: ColumnSource, column: int) -> Moments:
+    """Times of day alone: a new day starts wherever the clock jumps back by half a day or more."""
+    clock = read_clocks(source.texts(column), source, column).wall
+    change = np.diff(clock, prepend=clock[0])
+    days = np.cumsum((change <= -DAY // 2).astype(np.int64) - (change > DAY * 3 // 4))
+    first = np.ones(1, dtype=np.int64)
+    return Moments(midnights(None, first, first)[0] + (days - days.min()) * DAY, yearless=True)
+
+
+def _with_time_of_day(days: Moments, source: ColumnSource, columns: TimeColumns) -> Moments:
+    if (days.wall % DAY).any():
+        return days
+    if columns.clock is not None:
+        # Beside one row a day, a column of another name may hold durations or the times of peaks.
+        heading = source.headings[columns.clock]
+        if columns.stamp is not None and heading.named and not is_time(heading) and np.diff(days.wall).all():
+            return days
+        times = read_clocks(source.texts(columns.clock), source, columns.clock)
+    elif "hour" in columns.parts:
+        times = _clock_from_parts(source, columns.parts)
+    else:
+        return days
+    return attrs.evolve(times, wall=days.wall + times.wall, yearless=days.yearless)
+
+
+def _clock_from_parts(source: ColumnSource, parts: dict[str, int]) -> Moments:
+    hours = time_numbers(source, parts["hour"])
+    # Excel holds a time of day as a fraction of the day.
+    if is_time(source.headings[parts["hour"]]) and hours.max() <= 1 and (hours % 1).any():
+        hours = hours * 24
+    if (wrong := (hours < 0) | (hours > 24)).any():
+        remedy = f"correct it, or set {IGNORE_TIMES} to do without timestamps"
+        raise source.fault(int(np.argmax(wrong)), parts["hour"], f"is not an hour from 0 to 24; {remedy}")
+    wall = np.rint(hours * 3600).astype(np.int64) * SECOND
+    for part, length in (("minute", MINUTE), ("second", SECOND)):
+        if part in parts:
+            wall += _whole_numbers(source, parts[part], part, 59) * length
+    # Hour 24 with minute 30 is half way through the 24th hour.
+    if wall.max() > DAY:
+        return Moments(wall - HOUR)
+    return Moments(wall, at_end=bool(wall.max() == DAY and wall.all()))
+
+
+def _dates_from_numbers(source: ColumnSource, column: int, options: ReadOptions) -> dict[str, Moments]:
+    """Digits such as 202401311300, Excel's serial days, or Unix time. Other numbers only count the rows."""
+    values = time_numbers(source, column, options.decimal)
+    low, high = values.min(), values.max()
+    if (moments := _compact_dates(values)) is not None:
+        return {"ymd": moments}
+    if SERIAL_DAYS[0] <= low and high <= SERIAL_DAYS[1]:
+        seconds = (values - _EXCEL_DAYS_TO_1970) * 86400
+        minutes = np.rint(seconds / 60) * 60
+        # Four decimals of a day are up to 4.32 s off.
+        is_on_minutes = np.abs(seconds - minutes).max() < 4.4 and len(np.unique(minutes)) == len(np.unique(seconds))
+        return {"ymd": Moments(np.rint(minutes if is_on_minutes else seconds).astype(np.int64) * SECOND)}
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if _UNIX_SECONDS[0] <= low / per_second and high / per_second <= _UNIX_SECONDS[1]:
+            wall = np.rint(values / per_second * 1000).astype(np.int64) * 1000
+            return {"ymd": Moments(wall, np.zeros_like(wall))}
+    if options.time_column is not None:
+        raise InputError(
+            f"{source.locate(0, column)}: {values[0]:g} is not a date; give the step instead of time_column"
+        )
+    return {}
+
+
+def _compact_dates(values: Floats) -> Moments | None:
+    """Year and month, then perhaps day, hour, minute and second, in two digits each."""
+    digits = len(f"{values[0]:.0f}")
+    if digits not in (6, 8, 10, 12, 14) or (values % 1).any() or np.abs(values).max() >= 10.0**digits:
+        return None
+    full = values.astype(np.int64) * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
+    year, (month, day, hour, minute, second) = full // 10**10, (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    start, exists = midnights(year, month, day)
+    clock = hour * HOUR + minute * MINUTE + second * SECOND
+    if not (exists & (year >= 1900) & (year <= 2200) & (clock <= DAY) & (minute < 60) & (second < 60)).all():
+        return None
+    return Moments(start + clock, at_end=bool(clock.max() == DAY and clock.all()))

@@ -1,0 +1,139 @@
+"""A bus's figures: its flows and its prices."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from h2store.arrays import Floats, Indices
+from h2store.readers.units import conversion_factor
+from h2store.report.chart import GREY, INK, PALETTE, RED, faded, label, new_figure
+from h2store.report.time_axis import TimeAxis
+
+# A value per row, and the style of its trace.
+Trace = tuple[Floats, dict[str, Any]]
+
+_PARTS_WITH_FLOWS = ("sources", "converters", "storages", "markets", "lines")
+_NEGLIGIBLE = 1e-7  # of the largest flow at the bus
+_LEGEND_ENTRIES_A_ROW = 5
+
+
+def flows_figure(axis: TimeAxis, bus: str) -> go.Figure | None:
+    """None if nothing ever flows at the bus."""
+    summary = axis.summary
+    colours = dict(zip((name for kind in _PARTS_WITH_FLOWS for name in summary[kind]), cycle(PALETTE)))
+    traces = [
+        trace
+        for part, name, flow in inflows(axis, bus)
+        for trace in _areas(flow, name, colours[part], both_ways=flow.min() < 0 < flow.max())
+    ]
+    traces += _shortfall_and_demand(axis, bus)
+    largest = max((np.abs(values).max() for values, _ in traces), default=0)
+    if not (traces := [trace for trace in traces if np.abs(trace[0]).max() > _NEGLIGIBLE * largest]):
+        return None
+    subtitle = "Above zero: what is supplied. Below: what is stored, converted, sold or sent on."
+    return _figure(axis, f"Flows at {bus}", subtitle, summary["buses"][bus]["units"], traces)
+
+
+def inflows(axis: TimeAxis, bus: str) -> Iterator[tuple[str, str, Floats]]:
+    """Each flow into the bus, with its part and its name. Together they make up what the demands get."""
+    summary, series = axis.summary, axis.series
+    for name, source in _at(summary["sources"], bus).items():
+        yield name, name, axis.figure_of(source["sign"]) * series(name, "flow")
+    for name, converter in summary["converters"].items():
+        if converter["input"] == bus:
+            yield name, name, -series(name, "flow")
+        if f"{name}.to_{bus}" in summary["columns"]:
+            yield name, name, np.nan_to_num(series(name, f"to_{bus}"))
+    for name, line in summary["lines"].items():
+        if line["from"] == bus:
+            yield name, name, -series(name, "flow")
+        if line["to"] == bus:
+            factor = conversion_factor(summary["buses"][line["from"]]["units"], summary["buses"][bus]["units"])
+            yield name, name, factor * series(name, "flow")
+    for name in _at(summary["markets"], bus):
+        yield name, f"bought from {name}", series(name, "buy")
+        yield name, f"sold to {name}", -series(name, "sell")
+    for name, storage in summary["storages"].items():
+        if storage["bus"] == bus:
+            yield name, f"{name} discharge", series(name, "discharge")
+            yield name, f"{name} charge", -series(name, "charge")
+        if f"{name}.from_{bus}" in summary["columns"]:
+            yield name, f"used to charge {name}", -np.nan_to_num(series(name, f"from_{bus}"))
+
+
+def _at(parts: Mapping[str, Any], bus: str) -> dict[str, Any]:
+    return {name: part for name, part in parts.items() if part["bus"] == bus}
+
+
+def _areas(flow: Floats, name: str, colour: str, *, both_ways: bool) -> Iterator[Trace]:
+    yield np.maximum(flow, 0), _area(f"{name}, in" if both_ways else name, faded(colour, 0.9), "in")
+    yield np.minimum(flow, 0), _area(f"{name}, out" if both_ways else name, faded(colour, 0.55), "out")
+
+
+def _area(name: str, colour: str, stack: str) -> dict[str, Any]:
+    return {"name": label(name), "stackgroup": stack, "fillcolor": colour, "line": {"width": 0, "color": colour}}
+
+
+def _shortfall_and_demand(axis: TimeAxis, bus: str) -> Iterator[Trace]:
+    def total(section: str, quantity: str) -> Floats:
+        parts = _at(axis.summary[section], bus)
+        # A source with a negative sign is a load: what it leaves unused is no lost supply.
+        names = [name for name, part in parts.items() if "sign" not in part or axis.figure_of(part["sign"]) > 0]
+        return sum((axis.series(name, quantity) for name in names), np.zeros(len(axis.rows)))
+
+    yield total("demands", "unmet"), _area("unmet", RED, "in")
+    yield total("sources", "curtailed"), _area("curtailed", faded(GREY, 0.7), "in")
+    yield total("demands", "demand"), {"name": "demand", "line": {"color": INK, "width": 1.5}}
+
+
+def price_figure(axis: TimeAxis, bus: str) -> go.Figure | None:
+    """None if the bus has no price but zero."""
+    markets = _at(axis.summary["markets"], bus)
+    columns = {"marginal price": (bus, "price")}
+    columns |= {f"{name} {side} price": (name, f"{side}_price") for name in markets for side in ("buy", "sell")}
+    prices = {name: axis.series(*column) for name, column in columns.items() if axis.has(*column)}
+    if not any(np.abs(values).max() > 1e-9 for values in prices.values()):
+        return None
+    # Equal prices share a line, as one would hide the other.
+    alike: dict[str, list[str]] = {}
+    for name, values in prices.items():
+        alike.setdefault(next(other for other in prices if np.allclose(prices[other], values)), []).append(name)
+    traces = [
+        (prices[first], {"name": label(" = ".join(names)), "line": {"width": 1.3, "color": colour}})
+        for (first, names), colour in zip(alike.items(), cycle(PALETTE))
+    ]
+    units = axis.summary["columns"][".".join(columns[next(iter(prices))])]
+    subtitle = "The marginal price is what one more unit of demand would cost." if "marginal price" in prices else ""
+    figure = _figure(axis, f"Prices at {bus}", subtitle, units, traces)
+    return figure.update_layout(yaxis_rangemode="tozero")
+
+
+def _figure(axis: TimeAxis, title: str, subtitle: str, units: str, traces: Sequence[Trace]) -> go.Figure:
+    """The traces at each resolution, with buttons to choose between those."""
+    resolutions = _resolutions(axis)
+    if len(resolutions) == 1 and axis.stride > 1:
+        subtitle = f"{subtitle} {next(iter(resolutions))}.".strip()
+    figure = new_figure(axis.titled(title), subtitle, y_title=units, showlegend=True, **axis.layout)
+    hover = f"%{{y:,.5~r}} {label(units)}"
+    for index, groups in enumerate(resolutions.values()):
+        for values, style in traces:
+            stairs = axis.stairs(values, groups)
+            figure.add_scatter(**stairs, **style, mode="lines", visible=index == 0, hovertemplate=hover)
+    if len(resolutions) > 1:
+        buttons = [
+            {"label": name, "method": "restyle", "args": ["visible", [n == name for n in resolutions for _ in traces]]}
+            for name in resolutions
+        ]
+        place = {"x": 1, "xanchor": "right", "y": 1.01, "yanchor": "bottom", "direction": "right"}
+        figure.update_layout(updatemenus=[{"type": "buttons", "buttons": buttons, "font_size": 11, **place}])
+    legend_rows = len(traces) // _LEGEND_ENTRIES_A_ROW
+    return figure.update_layout(legend_traceorder="normal", height=380 + 24 * min(legend_rows, 6))
+
+
+def _resolutions(axis: TimeAxis) -> dict[str, Indices]:
+    """The first row of each group of rows that share a point, by the grouping's name. The figure opens on the first."""
+    name = "Every step" if axis.stride == 1 else f"Means of {axis.stride:,} steps"
+    return dict(filter(None, (axis.overview(), (name, axis.finest_groups()))))

@@ -1,0 +1,70 @@
+"""The frame of every report: one HTML file that holds its styles, plotly and its figures, and fetches nothing.
+
+A report's template extends ``page.html.j2`` and takes its macros from ``elements.html.j2``.
+"""
+
+import json
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import attrs
+import jinja2
+from plotly.graph_objects import Figure
+from plotly.offline import get_plotlyjs
+
+from h2store import __version__
+from h2store.report.terminal import Cell, number, printable
+
+
+@attrs.frozen
+class Card:
+    """A headline figure."""
+
+    title: str
+    value: str
+    units: str = ""
+    note: str = ""
+    alarming: bool = False
+
+
+@attrs.frozen
+class PageTable:
+    """Columns of numbers are aligned as figures, and so are all from ``figures_from`` on."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    figures_from: float = math.inf
+
+    @property
+    def numeric(self) -> list[bool]:
+        """Whether each column holds figures."""
+        return [
+            index >= self.figures_from or not all(isinstance(cell, str) for cell in column)
+            for index, column in enumerate(zip(*self.rows, strict=True))
+        ]
+
+
+def render_page(template: str, **context: Any) -> str:
+    """Fill a template from the templates folder. It needs a ``title``; all text is escaped."""
+    return _environment().get_template(template).render(plotly=get_plotlyjs(), version=__version__, **context)
+
+
+def _figure_data(figure: Figure) -> dict[str, Any]:
+    # Only plotly's own encoder packs arrays as binary, which halves the page.
+    return json.loads(figure.to_json())
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("h2store.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": number, "printable": printable, "figure_data": _figure_data}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment

@@ -1,0 +1,84 @@
+"""The report's tables, from a summary."""
+
+from h2store.report.page import PageTable
+from h2store.report.records import Summary, amount_units, cost_rows, each_period, header
+from h2store.report.terminal import number
+
+_HOW = {"fixed": "given", "chosen": "optimiser", "minimal": "auto-sizing (minimal)", "spread": "auto-sizing (spread)"}
+# Each figure's key, title and units, in which {} is the amount at the part's bus.
+_YEARLY = "{}/yr"
+_FIGURES = {
+    "storages": (
+        ("cycles", "Cycles a year", ""),
+        ("charged", "Charged", _YEARLY),
+        ("discharged", "Discharged", _YEARLY),
+        ("initial_level", "First level", "{}"),
+        ("final_level", "Last level", "{}"),
+    ),
+    "demands": (("delivered", "Delivered", _YEARLY), ("unmet", "Unmet", _YEARLY), ("served_fraction", "Served", "%")),
+    "sources": (
+        ("produced", "Produced", _YEARLY),
+        ("curtailed", "Curtailed", _YEARLY),
+        ("curtailed_fraction", "Share curtailed", "%"),
+    ),
+    "converters": (("consumed", "Input", _YEARLY), ("capacity_factor", "Capacity factor", "%")),
+    "markets": (("bought", "Bought", _YEARLY), ("sold", "Sold", _YEARLY)),
+    "lines": (("carried", "Carried", _YEARLY),),
+}
+# Amounts below this share of the part's largest are a solver's rounding.
+_ROUNDING = 1e-7
+
+
+def _header(summary: Summary, *titles: str) -> list[str]:
+    return _capitalised(header(summary, *titles))
+
+
+def _capitalised(titles: list[str]) -> list[str]:
+    return [title[0].upper() + title[1:] for title in titles]
+
+
+def size_table(summary: Summary) -> PageTable:
+    rows = [
+        [*start, size["value"], size["added"], size["units"], _HOW[size["method"]]]
+        for start, size in each_period(summary, summary["sizes"])
+    ]
+    titles = _header(summary, "Size", "Total", "Newly built", "Units", "Set by")
+    if all(row[-4] == row[-3] for row in rows):
+        return PageTable(titles[:-3] + titles[-2:], [row[:-3] + row[-2:] for row in rows])
+    return PageTable(titles, rows)
+
+
+def part_table(summary: Summary, section: str) -> PageTable:
+    figures, rows = _FIGURES[section], []
+    for start, part in each_period(summary, summary[section]):
+        amount = amount_units(summary, part)
+        scale = max(abs(part[key]) for key, _, units in figures if "{}" in units)
+        rows.append([*start, *(_with_units(part[key], units, amount, scale) for key, _, units in figures)])
+    titles = _header(summary, section.removesuffix("s"), *(title for _, title, _ in figures))
+    return PageTable(titles, rows, figures_from=len(titles) - len(figures))
+
+
+def _with_units(value: float | None, units: str, amount: str, scale: float) -> str:
+    if value is None:
+        return number(value)
+    if units == "%":
+        value = round(100 * value, 2 if value < 0.9999 else 4)
+    elif not units:
+        value = round(value, 2)
+    elif abs(value) < _ROUNDING * scale:
+        value = 0
+    return f"{number(value)} {units.format(amount)}".strip()
+
+
+def levelized_cost_table(summary: Summary) -> PageTable:
+    rows = [
+        [*start, demand["levelized_cost"], f"{summary['currency']}/{amount_units(summary, demand)}"]
+        for start, demand in each_period(summary, summary["demands"])
+        if demand["levelized_cost"]
+    ]
+    return PageTable(_header(summary, "Demand", "The whole plant's cost over what this demand gets", "Units"), rows)
+
+
+def cost_table(summary: Summary) -> PageTable:
+    (units, *titles), rows = cost_rows(summary, "All parts")
+    return PageTable([units, *_capitalised(titles)], rows)

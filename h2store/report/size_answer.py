@@ -1,0 +1,49 @@
+"""The answer of ``size`` beside the other method's, for the terminal, for JSON and for the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from h2store.report.terminal import Cell
+
+_TITLES = {
+    "storage_capacity": "capacity",
+    "max_charge_rate": "charge rate",
+    "max_discharge_rate": "discharge rate",
+    "storage_duration": "duration",
+    "initial_soc": "initial state of charge",
+    "demand": "mean demand",
+    "served_fraction": "demand served",
+    "supply_margin": "supply margin",
+}
+_METHODS_EXPLAINED = (
+    "minimal: the smallest storage that meets the demand, losses included.",
+    "spread: holds the whole swing of supply less demand, needed or not, and ignores losses.",
+)
+
+
+def flat_answer(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of the summary that ``--json`` prints."""
+    return {key: summary[key] for key in ("format", "status", "method", *_TITLES, "comparison", "warnings")}
+
+
+def answer_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[Cell]]]:
+    """A header and rows, with a column for each method."""
+    other = summary["comparison"]
+    rows = []
+    for key, title in _TITLES.items():
+        units = summary[key]["units"]
+        scale = 100 if units == "unitless" else 1
+        # Rounded, so that an exact balance does not show as 1e-14.
+        values = [_shown(scale * answer[key]["value"], units) if key in answer else None for answer in (summary, other)]
+        rows.append([title, *values, "%" if units in ("unitless", "percent") else units])
+    return ["", summary["method"], f"{other['method']}, for comparison", "units"], rows
+
+
+def _shown(value: float, units: str) -> float:
+    return round(value, 4) if units in ("unitless", "percent") else value
+
+
+def comparison_notes(summary: Mapping[str, Any]) -> list[str]:
+    other = summary["comparison"]
+    infeasible = [f"{other['method']} is infeasible: {other['message']}"] if other["status"] == "infeasible" else []
+    return [*_METHODS_EXPLAINED, *infeasible]

@@ -1,0 +1,1 @@
+"""A solution's summary and time series, and their files."""

@@ -1,0 +1,133 @@
+"""A solution's summary, as docs/results.md lays it out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from h2store.economics.accounts import ROUNDING, SECTIONS, Accounts, accounts, discounted, sum_product
+from h2store.plant.parts import Demand, Plant, Size, Time
+from h2store.plant.solution import AutoSized, Search, Solution
+from h2store.results.warnings import solution_warnings
+
+FORMAT = 1
+
+
+def summarize(solution: Solution) -> dict[str, Any]:
+    """All of the summary that follows from the solution. Sweeps call this for every case, so it must stay cheap."""
+    plant, books = solution.plant, accounts(solution)
+    annual_costs = [book.annual_cost for book in books]
+    periods = {str(period.first_year): period.length for period in plant.periods if plant.has_periods}
+    summary = {
+        "format": FORMAT,
+        "name": plant.name,
+        "currency": plant.currency,
+        "status": solution.status,
+        "gap": _finite(solution.gap),
+        "sizing_method": solution.sizing_method,
+        "dispatch_mode": plant.dispatch.mode,
+        "objective": discounted(plant, annual_costs),
+        "annual_cost": _by_period(plant, annual_costs),
+        "periods": periods or None,
+        "time": _merged(plant, [_horizon(year.time) for year in plant.years]),
+        "buses": {name: {"units": bus.units, "amount_units": bus.amount_units} for name, bus in plant.buses.items()},
+        "sizes": _sizes(solution, books),
+        "costs": {name: _merged(plant, [book.costs[name] for book in books]) for name in books[0].costs},
+        "emissions": {
+            "value": _by_period(plant, [book.emissions for book in books]),
+            "units": plant.layout.emissions.units,
+        },
+        **{section: _parts(plant, books, section) for section in SECTIONS},
+        "search": solution.search and _search(solution.search),
+        "warnings": list(dict.fromkeys([*plant.warnings, *solution.warnings, *solution_warnings(solution, books)])),
+    }
+    return _with_part_extras(summary, solution, books)
+
+
+def _by_period(plant: Plant, values: Sequence[Any]) -> Any:
+    """One value per period: by first year, or bare for a plant without periods."""
+    if not plant.has_periods:
+        return values[0]
+    return {str(period.first_year): value for period, value in zip(plant.periods, values, strict=True)}
+
+
+def _merged(plant: Plant, records: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """One record per period, as one record of metrics by period."""
+    if not plant.has_periods:
+        return records[0]
+    return {key: _by_period(plant, [record[key] for record in records]) for key in records[0]}
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and abs(value) < float("inf") else None
+
+
+def _horizon(time: Time) -> dict[str, Any]:
+    return {"steps": time.steps, "entries": time.entries, "hours": sum_product(time.in_calendar(time.step))}
+
+
+def _sizes(solution: Solution, books: Sequence[Accounts]) -> dict[str, Any]:
+    by_period = [year.sizes for year in solution.plant.years]
+    sizes = {}
+    for name, size in by_period[0].items():
+        records = [
+            # Adding zero turns a solver's -0.0 into 0.0.
+            {"value": float(total) + 0.0, "added": max(0.0, book.added[name]), "method": _method(period_sizes[name])}
+            for total, book, period_sizes in zip(solution.sizes[name], books, by_period, strict=True)
+        ]
+        sizes[name] = _merged(solution.plant, records) | {"units": size.units}
+    return sizes
+
+
+def _method(size: Size) -> str:
+    return size.auto or ("chosen" if size.chosen else "fixed")
+
+
+def _parts(plant: Plant, books: Sequence[Accounts], section: str) -> dict[str, Any]:
+    return {
+        part.name: _connections(section, part) | _merged(plant, [book.metrics[part.name] for book in books])
+        for part in getattr(plant.layout, section)
+    }
+
+
+def _connections(section: str, part: Any) -> dict[str, Any]:
+    match section:
+        case "converters":
+            return {"input": part.input, "outputs": list(part.outputs)}
+        case "lines":
+            return {"from": part.from_bus, "to": part.to_bus}
+        case "storages":
+            return {"bus": part.bus, "consumes": list(part.charge_consumes)}
+    return {"bus": part.bus}
+
+
+def _with_part_extras(summary: dict[str, Any], solution: Solution, books: Sequence[Accounts]) -> dict[str, Any]:
+    """Add what a part's own accounts cannot tell."""
+    for demand in solution.plant.layout.demands:
+        summary["demands"][demand.name] |= _levelized_costs(solution.plant, books, demand)
+    for name, storage in summary["storages"].items():
+        storage["auto_sizing"] = _auto_sizing(solution.auto_sized[name]) if name in solution.auto_sized else None
+    return summary
+
+
+def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) -> dict[str, Any]:
+    costs = [book.annual_cost for book in books]
+    amounts = [_amount_served(book.metrics[demand.name]) for book in books]
+    yearly = [cost / amount if amount else None for cost, amount in zip(costs, amounts, strict=True)]
+    levelized = {"levelized_cost": _by_period(plant, yearly)}
+    if plant.has_periods:
+        lifetime = discounted(plant, costs) / discounted(plant, amounts) if any(amounts) else None
+        levelized["lifetime_levelized_cost"] = lifetime
+    return levelized
+
+
+def _amount_served(metrics: Mapping[str, float]) -> float:
+    return max(metrics["delivered"], 0.0) if metrics["served_fraction"] > ROUNDING else 0.0
+
+
+def _auto_sizing(sized: AutoSized) -> dict[str, Any]:
+    spell = sized.critical_spell and [int(entry) for entry in sized.critical_spell]
+    return {"method": sized.method, "supply_margin": _finite(sized.supply_margin), "critical_spell": spell}
+
+
+def _search(search: Search) -> dict[str, Any]:
+    history = [_finite(value) for value in search.history]
+    return {"converged": bool(search.converged), "optimum": search.optimum, "history": history}

@@ -1,0 +1,63 @@
+"""The warnings that a valid solution gives cause for."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from h2store.economics.accounts import Accounts
+from h2store.plant.parts import Demand, Storage
+from h2store.plant.solution import Solution
+from h2store.verification.horizon import broken_horizon_rules
+from h2store.verification.tolerance import RELATIVE, Tolerances, at_step, exceeds, in_period, peak
+
+
+def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator[str]:
+    if solution.status == "time_limit":
+        known = solution.gap is not None and np.isfinite(solution.gap)
+        gap = f"its gap to the solver's bound is {100 * (solution.gap or 0):.3g} %" if known else "its gap is unknown"
+        yield f"time limit reached: this is the best answer found, not a proven optimum; {gap}. Raise solver.time_limit"
+    if solution.status == "not_converged" or (solution.search and not solution.search.converged):
+        yield "nested sizing did not converge: this is the best design found, and a cheaper one may exist"
+    for book in books:
+        yield from _year_warnings(book)
+
+
+def _year_warnings(book: Accounts) -> Iterator[str]:
+    operation, mode = book.operation, book.operation.plant.dispatch.mode
+    if mode != "optimal":
+        yield from broken_horizon_rules(book)
+    if mode == "rule":
+        for demand in operation.year.demands:
+            yield from _unmet(book, demand)
+    for storage in operation.year.storages:
+        yield from _overlap(book, storage)
+    for name, size in operation.year.sizes.items():
+        if size.cost_curve and (warning := size.cost_curve.warning(book.added[name])):
+            yield f"{name}{in_period(operation)}: {warning}"
+
+
+def _unmet(book: Accounts, demand: Demand) -> Iterator[str]:
+    operation, metrics = book.operation, book.metrics[demand.name]
+    if demand.may_go_unmet or not metrics["unmet"]:
+        return
+    assert demand.profile is not None
+    short = operation.series(demand.name, "unmet") > RELATIVE * peak(demand.profile)
+    if short.any():
+        units = operation.plant.buses[demand.bus].amount_units
+        yield (
+            f"{demand.name}{in_period(operation)}: {100 * (1 - metrics['served_fraction']):.3g} % of this demand "
+            f"({metrics['unmet']:,.7g} {units} a year) goes unmet, first at {at_step(operation, int(short.argmax()))}"
+        )
+
+
+def _overlap(book: Accounts, storage: Storage) -> Iterator[str]:
+    operation = book.operation
+    overlap, tolerances = operation.overlap(storage), Tolerances(operation)
+    if exceeds(overlap.max(), lambda: tolerances.rate(storage.bus)):
+        steps = np.flatnonzero(overlap >= tolerances.rate(storage.bus))
+        burnt, units = book.metrics[storage.name]["burnt"], operation.plant.buses[storage.bus].amount_units
+        yield (
+            f"{storage.name}{in_period(operation)}: charges and discharges at once in {len(steps):,} of "
+            f"{len(overlap):,} steps, first at {at_step(operation, int(steps[0]))}, which burns {burnt:,.7g} {units} "
+            f"a year. To forbid that, set storages.{storage.name}.exclusive: true"
+        )

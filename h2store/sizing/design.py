@@ -1,0 +1,86 @@
+"""A plant's design: the sizes that are known, and all that follows from them before dispatch."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from h2store.arrays import Floats
+from h2store.errors import InfeasibleError
+from h2store.plant.editing import with_average_demands, with_sizes
+from h2store.plant.parts import OperatingYear, Plant
+from h2store.plant.solution import Schedule, Solution
+from h2store.sizing.auto_sizing import AutoSizing
+
+Sizes = Mapping[str, Floats]  # the total in each period, by <part>.<key>
+
+
+def fixed_sizes(plant: Plant) -> dict[str, Floats]:
+    """The sizes that the plant fixes in every period."""
+    totals = {name: [size.size for size in sizes] for name, sizes in plant.sizes.items()}
+    return {name: np.array(values) for name, values in totals.items() if None not in values}
+
+
+def chosen_names(plant: Plant) -> list[str]:
+    """The sizes that the optimiser chooses in at least one period."""
+    return list(dict.fromkeys(name for year in plant.years for name, size in year.sizes.items() if size.chosen))
+
+
+def starting_levels(year: OperatingYear, values: Mapping[str, float]) -> dict[str, float]:
+    """Where rolling and rule-based dispatch start: the fixed level, else the auto-sizing's, else the minimum."""
+    levels = {}
+    for storage in year.storages:
+        capacity = values[f"{storage.name}.capacity"]
+        if storage.initial_level is not None:
+            levels[storage.name] = storage.initial_level
+        elif storage.initial_soc_fraction is not None:
+            levels[storage.name] = storage.initial_soc_fraction * capacity
+        elif storage.capacity.auto:
+            levels[storage.name] = values[f"{storage.name}.initial_level"]
+        else:
+            levels[storage.name] = float(storage.min_soc_fraction[0]) * capacity
+    return levels
+
+
+class Design:
+    """``sizes`` are the ones given and the auto-sized ones. ``plant`` has its average demands filled in."""
+
+    def __init__(self, plant: Plant, sizes: Sizes) -> None:
+        self.auto_sizing = AutoSizing(plant, {name: float(totals[0]) for name, totals in sizes.items()})
+        auto = [name for name, size in plant.layout.sizes.items() if size.auto]
+        self.sizes = {**sizes, **{name: np.array([self.auto_sizing.values[name]]) for name in auto}}
+        self.plant = with_average_demands(plant, self.auto_sizing.averages)
+
+    def sized_plant(self) -> Plant:
+        """The plant with each of these sizes fixed."""
+        return with_sizes(self.plant, self.sizes)
+
+    def sizes_in(self, period: int) -> dict[str, float]:
+        return {name: float(totals[period]) for name, totals in self.sizes.items()}
+
+    def starting_levels(self, year: OperatingYear) -> dict[str, float]:
+        unsized = self.plant.year(year.period.index, year.scenario)
+        return starting_levels(unsized, self.sizes_in(year.period.index) | self.auto_sizing.values)
+
+    def solution(self, schedules: Iterable[Schedule], **outcome: Any) -> Solution:
+        outcome.setdefault("sizes", self.sizes)
+        return Solution(plant=self.plant, schedules=tuple(schedules), auto_sized=self.auto_sizing.records(), **outcome)
+
+    def check(self) -> None:
+        """Raise if auto-sizing has no answer, or one that cannot hold the starting level."""
+        self.auto_sizing.check()
+        for storage in self.plant.layout.storages:
+            capacity = self.auto_sizing.values.get(f"{storage.name}.capacity", np.inf)
+            if capacity < (storage.initial_level or 0.0):
+                raise InfeasibleError(
+                    f"{self.plant.locate(f'storages.{storage.name}.initial_level')} = {storage.initial_level:,.6g} "
+                    f"is more than the auto-sized capacity of {capacity:,.6g} {storage.capacity.units}; lower it, "
+                    "use initial_soc_fraction, or give the capacity a `min`"
+                )
+
+
+def checked_design(plant: Plant) -> Design:
+    """The design that the plant's fixed sizes lead to. Raises if its auto-sizing has no answer."""
+    design = Design(plant, fixed_sizes(plant))
+    design.check()
+    return design

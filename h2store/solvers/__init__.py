@@ -1,0 +1,1 @@
+"""Programmes in, optima and their sensitivities out."""

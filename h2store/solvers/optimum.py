@@ -1,0 +1,119 @@
+"""A programme as the arrays that a solver takes, and what the solver gives back."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats, Indices, Mask
+from h2store.errors import SolverError
+from h2store.model.program import Preference, Program
+
+_NO_FLOW = 1e-7  # of a typical one
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Rows:
+    """``lower <= matrix @ x <= upper``; the matrix is a scipy CSC array."""
+
+    matrix: Any
+    lower: Floats
+    upper: Floats
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Columns:
+    """``decisions`` are the columns that are integer, or were so before they were fixed."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    scale: Floats
+    integer: Mask
+    decisions: Mask = attrs.Factory(lambda self: self.integer, takes_self=True)
+
+    @classmethod
+    def of(cls, program: Program) -> "Columns":
+        return cls(
+            cost=program.gather(lambda variable: variable.cost),
+            lower=program.gather(lambda variable: variable.lower),
+            upper=program.gather(lambda variable: variable.upper),
+            scale=program.gather(lambda variable: variable.scale),
+            integer=program.gather(lambda variable: variable.integer) > 0,
+        )
+
+    def padded(self, numbers: Floats) -> Floats:
+        """Numbers for the programme's own columns, with zeros for those that a user has added."""
+        missing = len(self.cost) - len(numbers)
+        return np.pad(numbers, (0, missing)) if missing else numbers
+
+    def fixed(self, which: Mask, values: Floats) -> "Columns":
+        """These columns with some of them held at ``values``, and no longer integer."""
+        return attrs.evolve(
+            self,
+            lower=np.where(which, values, self.lower),
+            upper=np.where(which, values, self.upper),
+            integer=self.integer & ~which,
+        )
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Optimum:
+    """``duals`` and ``reduced_costs`` are the objective's derivatives with respect to the active bounds.
+
+    ``basis`` lists the basic columns, with -1 - i for the slack of row i. ``at_upper`` says which bound each other
+    column follows.
+    """
+
+    program: Program
+    rows: Rows
+    columns: Columns
+    values: Floats
+    duals: Floats | None = None
+    reduced_costs: Floats | None = None
+    basis: Indices | None = None
+    at_upper: Mask | None = None
+    status: Literal["optimal", "time_limit"] = "optimal"
+    gap: float | None = None
+
+    @property
+    def cost(self) -> float:
+        """The objective without the programme's offset."""
+        return float(self.columns.cost @ self.values)
+
+
+def overlapping(program: Program, values: Floats) -> set[str]:
+    """The storages that charge and discharge in one step. Keeping one full can call for that, to shed the stock."""
+    return {
+        owner.name
+        for (owner, name), variable in program.variables.items()
+        if name == "discharge"
+        and np.minimum(values[variable.columns], values[program.variables[owner, "charge"].columns]).max()
+        > _NO_FLOW * variable.scale
+    }
+
+
+def tie_breaks(program: Program, columns: Columns, *, shun_overlap: bool) -> Iterator[tuple[Preference, Floats]]:
+    """The objectives to minimise, one after another, among the answers of least cost."""
+    for kind in Preference:
+        if kind is Preference.LITTLE_DISCHARGE and not shun_overlap:
+            continue
+        if any(kind in variable.preferences for variable in program.variables.values()):
+            yield kind, columns.padded(program.preference(kind))
+
+
+def relative_gap(objective: float, bound: float) -> float | None:
+    """How far an objective may be above the optimum, as a share of it; None where there is no such figure."""
+    if objective <= bound:
+        return 0.0
+    return (objective - bound) / abs(objective) if objective and np.isfinite(bound) else None
+
+
+class NoOptimum(Exception):
+    """The programme is infeasible or unbounded. Solvers often cannot tell which, so the diagnosis does."""
+
+
+class OutOfTime(SolverError):
+    def __str__(self) -> str:
+        return "the time limit was reached before any answer was found; raise solver.time_limit, or use fewer steps"

@@ -1,0 +1,175 @@
+"""The Pyomo model of a programme, and its compilation to a matrix."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo  # pyomo.environ also loads every solver and transformation, which is slow
+import scipy.sparse
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
+
+from h2store.arrays import Floats, Indices
+from h2store.errors import InputError
+from h2store.model.program import Constraint, Owner, Program, Variable
+from h2store.solvers.optimum import Columns, NoOptimum, Rows
+
+
+class PyomoModel:
+    """``model`` has the variables and constraints. ``set_numbers`` adds the bounds and the objective, which only a
+    user or another solver needs: HiGHS takes them as arrays.
+
+    ``variables`` and ``constraints`` list the Pyomo objects in the programme's order of columns and rows.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.model = pyo.ConcreteModel(name="h2store")
+        self.variables: list[Any] = []
+        self.constraints: list[Any] = []
+        self._blocks = self._add_blocks()
+        with PauseGC():
+            for variable in program.variables.values():
+                self._add_variable(variable)
+            for constraint in program.constraints.values():
+                self._add_constraint(constraint)
+
+    def set_numbers(self, columns: Columns) -> None:
+        numbers = zip(columns.lower.tolist(), columns.upper.tolist(), columns.integer.tolist(), strict=True)
+        for variable, (lower, upper, integer) in zip(self.variables, numbers, strict=True):
+            variable.domain = pyo.Integers if integer else pyo.Reals
+            variable.bounds = (lower, upper)
+        for objective in list(self.model.component_objects(pyo.Objective)):
+            objective.parent_block().del_component(objective)
+        self.model.objective = pyo.Objective(expr=self.linear(columns.cost) + self.program.offset)
+
+    def linear(self, coefficients: Floats) -> Any:
+        used = np.flatnonzero(coefficients).tolist()
+        return LinearExpression([MonomialTermExpression((float(coefficients[j]), self.variables[j])) for j in used])
+
+    def compile_rows(self) -> Rows:
+        return self._rows(self._compile())
+
+    def customized(self, customize: Callable[[Any], object], columns: Columns) -> tuple[Rows, Columns]:
+        """Let a user change the model, and read it back whole. What they add follows the programme's own."""
+        self.set_numbers(columns)
+        customize(self.model)
+        known = {id(item) for item in (*self.variables, *self.constraints)}
+        self.variables += [item for item in self.model.component_data_objects(pyo.Var) if id(item) not in known]
+        added = self.model.component_data_objects(pyo.Constraint, active=True)
+        self.constraints += [item for item in added if id(item) not in known]
+        self._bound_fixed_variables()
+        try:
+            compiled = self._compile()
+        except InfeasibleConstraintException:
+            raise NoOptimum from None
+        except ValueError as error:
+            raise InputError(f"customize: {error} Keep the model linear.") from error
+        if len(compiled.objectives) != 1:
+            raise InputError("customize: the model needs exactly one active objective; deactivate the others")
+        count = len(self.variables)
+        cost = np.zeros(count)
+        cost[_positions(compiled.columns, self.variables)] = compiled.c.toarray()[0]
+        return self._rows(compiled), Columns(
+            cost=cost,
+            lower=np.array([-np.inf if item.lb is None else item.lb for item in self.variables], dtype=float),
+            upper=np.array([np.inf if item.ub is None else item.ub for item in self.variables], dtype=float),
+            integer=np.array([item.is_integer() for item in self.variables]),
+            scale=np.pad(columns.scale, (0, count - len(columns.scale)), constant_values=1.0),
+        )
+
+    def _bound_fixed_variables(self) -> None:
+        for number, variable in enumerate(self.variables):
+            if not variable.fixed:
+                continue
+            if (value := variable.value) is None:
+                raise InputError(f"customize: {variable.name} is fixed without a value; write fix(value)")
+            if (variable.has_lb() and value < variable.lb) or (variable.has_ub() and value > variable.ub):
+                raise NoOptimum
+            variable.bounds = (value, value)
+            if number < self.program.column_count:  # the compiler would fold it into the constants, and drop rows
+                variable.unfix()
+
+    def _add_blocks(self) -> dict[tuple[int, str | None], Any]:
+        """A block for each period, and within it for each scenario. Each holds one for every part and bus."""
+        first_years = self.program.first_years
+        if first_years != (None,):
+            self.model.period = pyo.Block(first_years)
+        owners = [owner for owner, _ in (*self.program.variables, *self.program.constraints)]
+        scenarios = list(dict.fromkeys(owner.scenario for owner in owners if owner.scenario is not None))
+        blocks: dict[tuple[int, str | None], Any] = {}
+        for index, first_year in enumerate(first_years):
+            period = blocks[index, None] = self.model if first_year is None else self.model.period[first_year]
+            if scenarios:
+                period.scenario = pyo.Block(scenarios)
+                blocks |= {(index, name): period.scenario[name] for name in scenarios}
+        for block in blocks.values():
+            for kind in ("part", "bus"):
+                names = dict.fromkeys(owner.name for owner in owners if owner.kind == kind)
+                block.add_component(kind, pyo.Block(list(names)))
+        return blocks
+
+    def _block(self, owner: Owner) -> Any:
+        block = self._blocks[owner.period, owner.scenario]
+        return block if owner.kind == "period" else block.component(owner.kind)[owner.name]
+
+    def _add_variable(self, variable: Variable) -> None:
+        index = () if variable.count is None else (range(variable.count),)
+        component = pyo.Var(*index)
+        self._block(variable.owner).add_component(variable.name, component)
+        self.variables += component.values()
+
+    def _add_constraint(self, constraint: Constraint) -> None:
+        rule = partial(constraint.rule, **{name: self._bind(term) for name, term in constraint.terms.items()})
+        doc = constraint.rule.__doc__
+        if constraint.count is None:
+            component = pyo.Constraint(expr=rule(), doc=doc)
+        else:
+            component = pyo.Constraint(range(constraint.count), rule=lambda _, index: rule(index), doc=doc)
+        self._block(constraint.owner).add_component(constraint.name, component)
+        self.constraints += component.values()
+
+    def _bind(self, term: Any) -> Any:
+        """A rule's term with Pyomo's variables in place of ours, and with plain lists, which are quicker to index."""
+        if isinstance(term, Variable):
+            return self.variables[term.start if term.count is None else term.columns]
+        if isinstance(term, tuple | list):
+            return [self._bind(item) for item in term]
+        return term.tolist() if isinstance(term, np.ndarray | np.generic) else term
+
+    def _compile(self) -> Any:
+        return LinearStandardFormCompiler().write(self.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+
+    def _rows(self, compiled: Any) -> Rows:
+        """Undo what the compiler does: it drops unused columns and empty rows, and splits a range in two."""
+        count = len(self.constraints)
+        rows = _positions([row.constraint for row in compiled.rows], self.constraints)
+        kinds = np.array([row.bound_type for row in compiled.rows], dtype=int)
+        rhs = np.asarray(compiled.rhs, dtype=float)
+        lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+        lower[rows[kinds != BoundType.UPPER]] = rhs[kinds != BoundType.UPPER]
+        upper[rows[kinds != BoundType.LOWER]] = rhs[kinds != BoundType.LOWER]
+
+        once = np.unique(rows, return_index=True)[1]
+        entries = compiled.A.tocsr()[once].tocoo()
+        parts = [(entries.data, rows[once][entries.row], _positions(compiled.columns, self.variables)[entries.col])]
+        for slack in self.program.slacks:
+            own_rows, own_columns = np.r_[slack.constraint.rows], np.r_[slack.variable.columns]
+            parts.append((np.full(len(own_rows), slack.sign), own_rows, own_columns))
+        data, row, column = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
+        matrix = scipy.sparse.csc_array((data, (row, column)), shape=(count, len(self.variables)))
+        matrix.eliminate_zeros()
+        return Rows(matrix=matrix, lower=lower, upper=upper)
+
+
+def _positions(wanted: Sequence[Any], among: Sequence[Any]) -> Indices:
+    """Where each object stands in ``among``. Sorted arrays stay in the processor's cache, where a dict would not."""
+    known, sought = (np.fromiter(map(id, items), dtype=np.uintp, count=len(items)) for items in (among, wanted))
+    order = np.argsort(known, kind="stable")
+    positions = order[np.searchsorted(known[order], sought).clip(max=len(known) - 1)]
+    if (foreign := np.flatnonzero(known[positions] != sought)).size:
+        raise InputError(f"customize: {wanted[foreign[0]].name} is not part of the model; assign it to the model first")
+    return positions

@@ -1,0 +1,105 @@
+"""A storage's settings as Python callers give them, checked once for the functions and the components alike."""
+
+import math
+from typing import Any
+
+import attrs
+
+from h2store.arrays import Floats
+from h2store.errors import InputError, did_you_mean
+from h2store.storage.checks import check_flag, checked_fraction, checked_number
+from h2store.storage.physics import StoragePhysics, storage_physics
+from h2store.storage.sizing import METHODS, StorageSizes, auto_size
+
+
+@attrs.frozen(kw_only=True)
+class StorageSettings:
+    """The SOC window and the losses of a storage, and how it is to be sized."""
+
+    min_soc_fraction: float = 0.0
+    max_soc_fraction: float = 1.0
+    charge_efficiency: float | None = None
+    discharge_efficiency: float | None = None
+    round_trip_efficiency: float | None = None
+    self_discharge: float = 0.0
+    sizing_method: str = "spread"
+    oversize_rates: bool = True
+    min_served_fraction: float = 1.0
+    charge_rate_limit: float | None = None
+    discharge_rate_limit: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        self._check_window()
+        self._check_efficiencies()
+        checked_fraction("self_discharge", self.self_discharge, one=False)
+        self._check_method()
+
+    @property
+    def rate_limits(self) -> dict[str, Any]:
+        """Both limits by name, infinite where there is none."""
+        limits = {"charge_rate_limit": self.charge_rate_limit, "discharge_rate_limit": self.discharge_rate_limit}
+        return {name: math.inf if limit is None else limit for name, limit in limits.items()}
+
+    def physics(self, hours: Floats, amount_per_rate_hour: float = 1.0) -> StoragePhysics:
+        each_way = math.sqrt(self.round_trip_efficiency or 1.0)
+        return storage_physics(
+            hours,
+            charge_efficiency=self.charge_efficiency or each_way,
+            discharge_efficiency=self.discharge_efficiency or each_way,
+            self_discharge=self.self_discharge,
+            min_soc_fraction=self.min_soc_fraction,
+            max_soc_fraction=self.max_soc_fraction,
+            amount_per_rate_hour=amount_per_rate_hour,
+        )
+
+    def size(
+        self, physics: StoragePhysics, supply: Floats, demand: Floats | None, set_point: Floats | None
+    ) -> StorageSizes:
+        return auto_size(
+            physics,
+            supply,
+            demand,
+            method=self.sizing_method,
+            set_point=set_point,
+            min_served_fraction=self.min_served_fraction,
+            oversize_rates=self.oversize_rates,
+            **self.rate_limits,
+        )
+
+    def check_can_follow_set_point(self) -> None:
+        if self.min_served_fraction < 1:
+            raise InputError(
+                f"min_served_fraction is {self.min_served_fraction:g}, but a set point is followed in full whatever "
+                "the demand; leave out one of the two"
+            )
+
+    def _check_window(self) -> None:
+        low = checked_fraction("min_soc_fraction", self.min_soc_fraction)
+        high = checked_fraction("max_soc_fraction", self.max_soc_fraction)
+        if low >= high:
+            raise InputError(f"min_soc_fraction is {low:g}; it must be below max_soc_fraction, which is {high:g}")
+
+    def _check_efficiencies(self) -> None:
+        one_way, round_trip = ["charge_efficiency", "discharge_efficiency"], ["round_trip_efficiency"]
+        given = [name for name in one_way + round_trip if getattr(self, name) is not None]
+        if given not in (one_way, round_trip):
+            raise InputError(
+                "give either round_trip_efficiency (1 for no loss), or both charge_efficiency and "
+                f"discharge_efficiency; found {', '.join(given) or 'none of them'}"
+            )
+        for name in given:
+            checked_fraction(name, getattr(self, name), zero=False)
+
+    def _check_method(self) -> None:
+        if self.sizing_method not in METHODS:
+            raise InputError(f"sizing_method is {self.sizing_method!r}; {did_you_mean(self.sizing_method, METHODS)}")
+        check_flag("oversize_rates", self.oversize_rates)
+        limits = self.rate_limits
+        in_use = [name for name, limit in limits.items() if checked_number(name, limit, infinite=True) < math.inf]
+        if checked_fraction("min_served_fraction", self.min_served_fraction) < 1:
+            in_use.append("min_served_fraction")
+        if in_use and self.sizing_method == "spread":
+            raise InputError(
+                f"{in_use[0]} is {getattr(self, in_use[0]):g}, which the sizing_method 'spread' cannot honour; "
+                "leave it out, or choose 'minimal'"
+            )

@@ -1,1 +1,0 @@
-"""Whole jobs: size a storage, run a plant, optimise a design."""
