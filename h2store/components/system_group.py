@@ -15,7 +15,7 @@ from h2store.components.options import declare_config, declare_time, read_config
 from h2store.components.ports import size_ports
 from h2store.components.sizing_config import StorageSizingModelConfig
 from h2store.components.system_configs import cost_config, default_demand, dispatch_config
-from h2store.plant.cost_curves import NOTHING_SERVED
+from h2store.economics.levelized import levelized_cost
 
 
 class StorageSystemGroup(om.Group):
@@ -113,7 +113,5 @@ class _Totals(ChainComponent):
         served = f"annual_{self._delivered}"
         chain.define("annual_cost", sum(chain[name] for name in self._costs), lambda: dict.fromkeys(self._costs, 1.0))
         chain.define_sum(served, self._delivered, self._yearly_amounts)
-        if chain[served] > NOTHING_SERVED:
-            chain.define_ratio("levelized_cost", "annual_cost", served)
-        else:
-            chain.define_scaled("levelized_cost", "annual_cost", 1 / NOTHING_SERVED)
+        value, by_cost, by_served = levelized_cost(chain["annual_cost"], chain[served])
+        chain.define("levelized_cost", value, lambda: {"annual_cost": by_cost, served: by_served})

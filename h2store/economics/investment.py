@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.plant.cost_curves import capital_recovery_factor
+from h2store.economics.annuity import capital_recovery_factor
 from h2store.plant.parts import OperatingYear, Plant, Size
 
 # An addition below this share of the total is a solver's rounding, and pays no build cost.

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from h2store.economics.accounts import ROUNDING, SECTIONS, Accounts, accounts, discounted, sum_product
+from h2store.economics.investment import period_weights
+from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
 from h2store.plant.parts import Demand, Plant, Size, Time
 from h2store.plant.solution import AutoSized, Search, Solution
 from h2store.results.warnings import solution_warnings
@@ -109,13 +111,17 @@ def _with_part_extras(summary: dict[str, Any], solution: Solution, books: Sequen
 
 
 def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) -> dict[str, Any]:
-    costs = [book.annual_cost for book in books]
-    amounts = [_amount_served(book.metrics[demand.name]) for book in books]
-    yearly = [cost / amount if amount else None for cost, amount in zip(costs, amounts, strict=True)]
+    """None where nothing is served: a report needs no floor to keep it finite."""
+    costs = plant.expected(book.annual_cost for book in books)
+    amounts = plant.expected(_amount_served(book.metrics[demand.name]) for book in books)
+    yearly = [
+        float(levelized_cost(cost, amount, floor=0.0).value) if amount else None
+        for cost, amount in zip(costs, amounts, strict=True)
+    ]
     levelized = {"levelized_cost": _by_period(plant, yearly)}
     if plant.has_periods:
-        lifetime = discounted(plant, costs) / discounted(plant, amounts) if any(amounts) else None
-        levelized["lifetime_levelized_cost"] = lifetime
+        lifetime = lifetime_levelized_cost(costs, amounts, period_weights(plant), floor=0.0) if amounts.any() else None
+        levelized["lifetime_levelized_cost"] = lifetime and float(lifetime.value)
     return levelized
 
 

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from h2store.plant.cost_curves import HYDROGEN_STORES, HydrogenStore, PowerLaw, capital_recovery_factor
+from h2store.economics.annuity import capital_recovery_factor
+from h2store.plant.cost_curves import HYDROGEN_STORES, HydrogenStore, PowerLaw
 
 STORES = [HydrogenStore(name=name, usable_kg_per_unit=700.0) for name in HYDROGEN_STORES]
 CURVES = st.sampled_from([*STORES, PowerLaw(capex=30.0, reference_size=50.0, exponent=0.6)])
