@@ -6,18 +6,23 @@ from h2store.arrays import compact
 from h2store.economics.investment import period_weights, year_weight
 from h2store.model.builder import YearBuilder
 from h2store.model.buses import add_balances, add_emissions_limit
+from h2store.model.converters import add_converter
 from h2store.model.demands import add_demand
 from h2store.model.lines import add_lines
+from h2store.model.markets import add_market
 from h2store.model.program import Program, Slack
 from h2store.model.scales import flow_scales
 from h2store.model.sizes import add_sizes
-from h2store.model.sources import add_converter, add_market, add_source
+from h2store.model.sources import add_source
 from h2store.model.storages import add_storage
 from h2store.plant.parts import Plant
 
 
 def formulate(plant: Plant, shortfall_prices: Mapping[str, float] | None = None) -> Program:
-    """The plant's programme. With ``shortfall_prices`` (per bus), demands that must be met may go unmet at those."""
+    """Declare the plant's linear programme.
+
+    With ``shortfall_prices``, a price per amount for each bus, a demand that must be met may go unmet at that price.
+    """
     program = Program(first_years=tuple(period.first_year for period in plant.periods))
     weights, scales = period_weights(plant), flow_scales(plant)
     add_sizes(program, plant, weights, scales)
@@ -47,7 +52,7 @@ def formulate(plant: Plant, shortfall_prices: Mapping[str, float] | None = None)
 
 
 def formulate_relaxed(plant: Plant, shortfall_prices: Mapping[str, float]) -> Program:
-    """A programme that is always feasible: any rule that can give way does so, at a price."""
+    """A programme that is always feasible: each constraint with a penalty is made soft, by two slack variables."""
     program = formulate(plant, shortfall_prices)
     scales = flow_scales(plant)
     for constraint in program.constraints.values():
