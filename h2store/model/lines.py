@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 from h2store.model.builder import YearBuilder
@@ -10,12 +11,18 @@ from h2store.plant.parts import Line
 
 
 def voltage_law(t: int, *, loop: Any) -> Any:
-    """The voltage drops round a loop add up to zero."""
+    """Kirchhoff's voltage law round a loop: sum_i x_i f_i[t] = 0
+
+    f_i is the flow on line i, and x_i its reactance, negated if the line points against the loop.
+    """
     return sum(reactance * flow[t] for reactance, flow in loop) == 0
 
 
 def line_load(t: int, *, load: Any, flow: Any, sign: float) -> Any:
-    """The load is at least the flow, in either direction."""
+    """One side of m[t] >= |f[t]|: m[t] >= s f[t]
+
+    f is the line's flow, m its load in either direction, and s is 1 or -1.
+    """
     return load[t] - sign * flow[t] >= 0
 
 
@@ -45,30 +52,25 @@ def add_lines(builder: YearBuilder, lines: Sequence[Line]) -> None:
 
 
 def _prefer_idle(builder: YearBuilder, line: Line, flow: Variable) -> None:
-    """Round a loop that the voltage law does not govern, any flow could circulate at no cost."""
+    """Break ties towards an idle line. In a loop without the voltage law, any flow could circulate at no cost."""
     load = builder.flow(line.name, "load", line.from_bus)
     for name, sign in (("load_forwards", 1.0), ("load_backwards", -1.0)):
         builder.program.constrain(load.owner, line_load, builder.steps, name=name, load=load, flow=flow, sign=sign)
 
 
 def _loops(lines: Sequence[Line]) -> Iterator[tuple[Line, dict[Line, int]]]:
-    """A set of independent loops: each line that closes one, and the loop's lines with their direction round it."""
-    # A bus's route is the lines from the root of its tree to it; joining two trees re-roots one of them.
-    routes: dict[str, dict[Line, int]] = {}
-    roots: dict[str, str] = {}
+    """A cycle basis: each line that closes a loop, and that loop's lines, with 1 or -1 for their direction round it."""
+    if len(lines) < 2:
+        return
+    import networkx  # slow to import, and most plants have no lines
+
+    # networkx's cycle_basis gives buses, which cannot tell parallel lines apart; paths in a spanning forest can.
+    forest = networkx.Graph()
     for line in lines:
-        for bus in (line.from_bus, line.to_bus):
-            routes.setdefault(bus, {})
-            roots.setdefault(bus, bus)
-        bridge = _joined(_joined(routes[line.from_bus], {line: 1}, 1), routes[line.to_bus], -1)
-        kept, merged = roots[line.from_bus], roots[line.to_bus]
-        if kept == merged:
-            yield line, bridge
-            continue
-        for bus in [bus for bus, root in roots.items() if root == merged]:
-            routes[bus], roots[bus] = _joined(bridge, routes[bus], 1), kept
-
-
-def _joined(route: dict[Line, int], more: dict[Line, int], sign: int) -> dict[Line, int]:
-    total = {line: route.get(line, 0) + sign * more.get(line, 0) for line in route | more}
-    return {line: direction for line, direction in total.items() if direction}
+        forest.add_nodes_from((line.from_bus, line.to_bus))
+        if networkx.has_path(forest, line.to_bus, line.from_bus):
+            hops = pairwise(networkx.shortest_path(forest, line.to_bus, line.from_bus))
+            way_back = {forest.edges[start, end]["line"]: start for start, end in hops}
+            yield line, {line: 1} | {other: 1 if other.from_bus == start else -1 for other, start in way_back.items()}
+        else:
+            forest.add_edge(line.from_bus, line.to_bus, line=line)

@@ -153,6 +153,18 @@ def test_flows_split_by_reactance_until_one_line_is_full():
     assert_series(result, "mid.price", [0.01, 0.04])
 
 
+def test_parallel_lines_share_a_flow_by_reactance_whichever_way_they_point():
+    there, back = {"from": "main", "to": "end"}, {"from": "end", "to": "main"}
+    result = run(
+        buses={"end": "MW"},
+        lines={"a": there | {"reactance": 1}, "b": back | {"reactance": 2}, "c": there | {"reactance": 4}},
+        markets={"grid": {"buy_price": 10}},
+        demands=load([7, 14], bus="end"),
+    )
+    for name, flow in {"a": [4, 8], "b": [-2, -4], "c": [1, 2]}.items():
+        assert_series(result, f"{name}.flow", flow)
+
+
 def test_nothing_circulates_round_a_loop_without_reactances():
     result = triangle({"capacity": 6}, {"capacity": 50}, {"capacity": "50 MW"})
     assert_series(result, "direct.flow", [4, 6])
