@@ -18,18 +18,28 @@ _FLOW_TIE_BREAK_WEIGHT = 1e-3
 
 
 def at_most(t: int, *, value: Any, factor: Any, size: Any) -> Any:
-    """The value is at most its share of the size."""
+    """Upper limit by a size: x[t] <= a[t] S
+
+    x is the value (a flow or a level), S the size, and a the share of it that may be used in step t.
+    """
     return value[t] - factor[t] * size <= 0
 
 
 def at_least(t: int, *, value: Any, factor: Any, size: Any) -> Any:
-    """The value is at least its share of the size."""
+    """Lower limit by a size: x[t] >= a[t] S
+
+    x is the value (a flow or a level), S the size, and a the share of it that must be used in step t.
+    """
     return value[t] - factor[t] * size >= 0
 
 
 @attrs.define(kw_only=True, eq=False)
 class YearBuilder:
-    """``weight`` multiplies the year's costs in the objective. With ``shortfall_prices``, any demand may go unmet."""
+    """Adds the parts of one operating year to a programme, and collects their terms for the rules that join them.
+
+    ``weight`` multiplies the year's costs in the objective. ``scales`` has a typical rate for each bus. With
+    ``shortfall_prices``, any demand may go unmet.
+    """
 
     program: Program
     plant: Plant
@@ -56,7 +66,7 @@ class YearBuilder:
         return compact(self.year.time.weight) * self.plant.buses[bus].amount_per_rate_hour
 
     def shortfall_amount(self, bus: str) -> Floats:
-        """``yearly_amount``, but a shortfall counts even in a step of no weight."""
+        """As ``yearly_amount``, but never zero, so that a shortfall is penalised even in a step of no weight."""
         amount = self.yearly_amount(bus)
         return np.where(amount > 0, amount, amount.mean() or 1.0)
 
@@ -65,12 +75,12 @@ class YearBuilder:
         return step / step.mean()
 
     def next_rank(self) -> float:
-        """A weight from 1 to 2 that rises in file order and has no simple ratio to another, so no two parts tie."""
+        """The next tie-break factor, from 1 to 2. They rise in file order, in no simple ratio, so no two parts tie."""
         self._ranked += 1
         return 2 - math.exp(-self._ranked / 7)
 
     def flow(self, part: str, name: str, bus: str, *, tie_break_weight: float = 1.0, **numbers: Any) -> Variable:
-        """A rate per step. Among equal costs it is kept low, in proportion to ``tie_break_weight``."""
+        """Declare a rate per step. Among schedules of equal cost it is kept low, by ``tie_break_weight``."""
         flow = self.program.variable(self.owner(part), name, self.steps, scale=self.scales[bus], **numbers)
         if tie_break_weight:
             weight = _FLOW_TIE_BREAK_WEIGHT * tie_break_weight * self.next_rank() / flow.scale
@@ -82,7 +92,7 @@ class YearBuilder:
         self.bus_terms[bus].append((per_step(share, self.steps), flow))
 
     def pay(self, flow: Variable, bus: str, key: str, price: ArrayLike, sign: float = 1.0) -> None:
-        """Charge the part's ``key``, a price per amount, on the flow."""
+        """Add ``price`` per amount of the flow to the cost. ``key`` is the price's name in the part."""
         self.program.link(flow, "cost", f"{flow.owner.name}.{key}", price, sign * self.weight * self.yearly_amount(bus))
 
     def emit(self, flow: Variable, bus: str, factor: float) -> None:

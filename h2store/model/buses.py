@@ -7,18 +7,24 @@ from h2store.arrays import per_step
 from h2store.model.builder import YearBuilder
 from h2store.model.program import Penalty
 
-# When a plant is relaxed, the cap gives way before a demand does, and a bus's balance last of all.
+# Penalties of the soft constraints, where unmet demand has 1: the cap is broken first, and a bus's balance last.
 _CAP_PENALTY = 0.1
 _BALANCE_PENALTY = 40.0
 
 
 def balance(t: int, *, flows: Any) -> Any:
-    """What flows into the bus equals what flows out."""
+    """Balance at a bus: sum_i a_i[t] f_i[t] = 0
+
+    f_i are the flows that touch the bus. a_i is what a unit of each feeds in, and is negative if it draws.
+    """
     return sum(share[t] * flow[t] for share, flow in flows) == 0
 
 
 def emissions_limit(*, emitters: Any, limit: float) -> Any:
-    """The year's emissions stay under the cap."""
+    """Cap on a year's emissions: sum_i sum_t e_i w[t] f_i[t] <= limit
+
+    f_i are the flows that emit, e_i their emissions per amount, and w the hours of a year that step t stands for.
+    """
     return sum(factor * rate for factors, flow in emitters for factor, rate in zip(factors, flow, strict=True)) <= limit
 
 

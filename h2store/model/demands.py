@@ -9,12 +9,15 @@ from h2store.model.builder import YearBuilder
 from h2store.model.program import Penalty, Preference, Variable
 from h2store.plant.parts import Demand
 
-# In a tie, serving a unit one step sooner outweighs holding it in any storage for that step.
-_URGENCY = 30.0
+# A tie-break weight: serving a unit one step sooner outweighs holding it in any storage for that step.
+_DELAY_WEIGHT = 30.0
 
 
 def served_fraction(*, weight: Any, demand: Any, unmet: Any, allowed: float) -> Any:
-    """At most the allowed share of the year's demand goes unmet."""
+    """Least share of a demand served: sum_t w[t] u[t] <= a sum_t w[t] D[t]
+
+    D is the demand, u its unmet part, a = 1 - min_served_fraction, and w the hours of a year that step t stands for.
+    """
     return sum(w * short - w * allowed * wanted for w, wanted, short in zip(weight, demand, unmet, strict=True)) <= 0
 
 
@@ -51,10 +54,10 @@ def add_demand(builder: YearBuilder, demand: Demand) -> None:
 
 
 def _prefer_service(builder: YearBuilder, unmet: Variable, bus: str, *, priced: bool) -> None:
-    """Where it costs nothing, serve as much as possible, and let what must go unmet come as late as possible."""
+    """Break ties so that as much demand as possible is served, and what goes unmet does so as late as possible."""
     if not priced:
         weight = per_step(builder.shortfall_amount(bus), builder.steps)
         unmet.preferences[Preference.SERVE_DEMAND] = builder.next_rank() * weight / (weight.mean() * unmet.scale)
     steps = per_step(builder.relative_steps(), builder.steps)
     steps_to_go = np.cumsum(steps[::-1])[::-1]
-    unmet.preferences[Preference.SCHEDULE] = _URGENCY * builder.next_rank() * steps * steps_to_go / unmet.scale
+    unmet.preferences[Preference.SCHEDULE] = _DELAY_WEIGHT * builder.next_rank() * steps * steps_to_go / unmet.scale

@@ -31,7 +31,7 @@ class Owner(NamedTuple):
 
 
 class Preference(enum.Enum):
-    """What settles a tie between answers of equal cost, in order of priority."""
+    """The tie-break objectives, which choose among answers of equal cost, in order of priority."""
 
     SMALL_SIZES = enum.auto()
     SERVE_DEMAND = enum.auto()
@@ -41,7 +41,10 @@ class Preference(enum.Enum):
 
 @attrs.define(kw_only=True, eq=False)
 class Variable:
-    """``count`` columns, or a single unindexed one if that is None. ``scale`` is their typical magnitude."""
+    """A variable of ``count`` columns from column ``start``, or of one unindexed column if ``count`` is None.
+
+    ``scale`` is its typical magnitude. A bound or cost is one number, or one per column.
+    """
 
     owner: Owner
     name: str
@@ -53,8 +56,8 @@ class Variable:
     cost: ArrayLike = 0.0
     integer: bool = False
     is_size: bool = False
-    is_shortfall: bool = False  # breaks a rule of the plant: its cost is a penalty, and nobody pays it
-    preferences: dict[Preference, ArrayLike] = attrs.Factory(dict)
+    is_shortfall: bool = False  # measures a violation: its cost is a penalty, and no part of the plant's costs
+    preferences: dict[Preference, ArrayLike] = attrs.Factory(dict)  # its weight in each tie-break objective
 
     @property
     def columns(self) -> slice:
@@ -63,9 +66,9 @@ class Variable:
 
 @attrs.frozen
 class Penalty:
-    """How a constraint may be broken when a plant is relaxed.
+    """Marks a constraint that becomes soft when the plant is relaxed, and sets the price of violating it.
 
-    Each unit of violation is priced like ``factor`` amounts a year of shortfall at ``bus``.
+    Each unit of violation costs as much as ``factor`` amounts a year of unmet demand at ``bus``.
     """
 
     bus: str
@@ -76,8 +79,8 @@ class Penalty:
 class Constraint:
     """``rule(index, **terms)`` for ``count`` indices, or ``rule(**terms)`` once if that is None.
 
-    The rule's name and docstring become the Pyomo constraint's. ``idle_at`` is a binary and the value at which the
-    rule says nothing new, so that its dual can be kept at zero.
+    The rule's name and docstring become the Pyomo constraint's. ``idle_at`` is for a big-M row: its binary, and the
+    value at which the row only repeats a bound. The row is then left out when prices are found.
     """
 
     owner: Owner
@@ -96,7 +99,7 @@ class Constraint:
 
 @attrs.frozen
 class Slack:
-    """A variable that is added to (``sign`` 1) or taken from (-1) the body of a relaxed constraint."""
+    """A variable that is added to (``sign`` 1) or taken from (-1) the body of a soft constraint."""
 
     variable: Variable
     constraint: Constraint
@@ -115,7 +118,7 @@ class Link:
 
 @attrs.define(eq=False)
 class Program:
-    """``offset`` is the part of the objective that no variable changes."""
+    """A linear programme's variables and constraints, by owner and name. ``offset`` is the objective's constant."""
 
     first_years: tuple[int | None, ...]
     variables: dict[tuple[Owner, str], Variable] = attrs.Factory(dict)
@@ -165,7 +168,7 @@ class Program:
         self.links.append(Link(variable, side, key, factor))
 
     def gather(self, number: Callable[[Variable], ArrayLike]) -> Floats:
-        """One number per column."""
+        """An array over all columns, filled with ``number(variable)`` for each variable."""
         numbers = np.empty(self.column_count)
         for variable in self.variables.values():
             numbers[variable.columns] = number(variable)

@@ -11,7 +11,7 @@ from h2store.plant.parts import OperatingYear, Plant, Size
 
 # A shortfall is priced at this many times the plant's typical cost per amount, far above any real marginal price.
 SHORTFALL_MARKUP = 1e3
-# A driver leaves sizes like this where it means zero, and they say nothing of the plant's magnitude.
+# An optimiser leaves sizes this small where it means zero, so they say nothing of the plant's magnitude.
 _NOISE = 1e-9
 
 
@@ -53,7 +53,7 @@ def size_scales(plant: Plant, flows: Mapping[str, float]) -> dict[str, float]:
 
 
 def shortfall_prices(plant: Plant) -> dict[str, float]:
-    """For each bus, a price per amount at which the model falls short only where it has no other way."""
+    """For each bus, a penalty per amount of unmet demand, so high that demand goes unmet only where it must."""
     flows = flow_scales(plant)
     yearly_amounts = {
         name: flows[name] * bus.amount_per_rate_hour * HOURS_PER_YEAR for name, bus in plant.buses.items()
@@ -113,7 +113,7 @@ def _stated_limits(plant: Plant, year: OperatingYear) -> Iterator[tuple[str, flo
 
 
 def _spread_through_links(plant: Plant, year: OperatingYear, scales: dict[str, float]) -> None:
-    """Penalty each bus without a scale that of a bus which a converter or line joins it to."""
+    """Give each bus without a scale that of a bus which a converter or line joins it to."""
     if len(scales) == len(plant.buses):
         return
     links = [(part.input, bus, peak(ratio)) for part in year.converters for bus, ratio in part.outputs.items()]

@@ -17,17 +17,28 @@ def _addition(totals: Any, existing: Any, shares: Any) -> Any:
 
 
 def nothing_removed(*, totals: Any, existing: Any, shares: Any) -> Any:
-    """The period's addition is not negative: what is in service stays until its lifetime ends."""
+    """A period's addition is not negative: sum_q s[q] (T[q] - X[q]) >= 0
+
+    T is the total in service in period q and X the part of it that existed before; the shares s turn these into what
+    this period adds. So what is built stays until its lifetime ends.
+    """
     return _addition(totals, existing, shares) >= 0
 
 
 def only_if_built(*, totals: Any, existing: Any, shares: Any, room: float, built: Any) -> Any:
-    """Anything new needs the decision to build."""
+    """An addition needs the decision to build: sum_q s[q] (T[q] - X[q]) <= R b
+
+    T is the total in service in period q and X the part of it that existed before; the shares s turn these into what
+    this period adds. R is the most that can be added, and the binary b is 1 if anything is built.
+    """
     return _addition(totals, existing, shares) - room * built <= 0
 
 
 def minimum_if_built(*, total: Any, minimum: float, built: Any) -> Any:
-    """An optional size that is built reaches its minimum."""
+    """An optional size that is built reaches its minimum: T >= m b
+
+    T is the total in service, m its minimum, and the binary b is 1 if it is built.
+    """
     return total - minimum * built >= 0
 
 

@@ -14,7 +14,7 @@ from h2store.model.sizes import size_bounds
 from h2store.plant.parts import Storage
 from h2store.plant.physics import storage_physics_of
 
-# When a plant is relaxed, a demand gives way first, then a storage's end conditions, its level and last its start.
+# Penalties of the soft constraints, where unmet demand has 1: end conditions are broken first, and the start last.
 _CONDITION_PENALTY = 10.0
 _LEVEL_PENALTY = 20.0
 _START_PENALTY = 30.0

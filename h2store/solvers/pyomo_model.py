@@ -19,10 +19,11 @@ from h2store.solvers.optimum import Columns, NoOptimum, Rows
 
 
 class PyomoModel:
-    """``model`` has the variables and constraints. ``set_numbers`` adds the bounds and the objective, which only a
-    user or another solver needs: HiGHS takes them as arrays.
+    """A programme as a Pyomo ``ConcreteModel``.
 
-    ``variables`` and ``constraints`` list the Pyomo objects in the programme's order of columns and rows.
+    ``model`` starts with only the variables and constraints. ``set_numbers`` adds the bounds and the objective, which
+    only a user or another solver needs: HiGHS takes them as arrays. ``variables`` and ``constraints`` list the Pyomo
+    objects in the programme's order of columns and rows.
     """
 
     def __init__(self, program: Program) -> None:
