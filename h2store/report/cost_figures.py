@@ -5,7 +5,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from h2store.economics.accounts import COST_KINDS
+from h2store.economics.part_accounts import COST_KINDS
 from h2store.report.chart import PALETTE, label, new_figure
 from h2store.report.records import kind_title
 from h2store.report.terminal import number

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Protocol
 
-from h2store.economics.accounts import COST_KINDS
+from h2store.economics.part_accounts import COST_KINDS
 from h2store.report.terminal import Cell
 
 Summary = Mapping[str, Any]

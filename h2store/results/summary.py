@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from h2store.economics.accounts import ROUNDING, SECTIONS, Accounts, accounts, discounted, sum_product
+from h2store.economics.accounts import SECTIONS, Accounts, accounts, objective
 from h2store.economics.investment import period_weights
 from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
+from h2store.economics.operation import sum_product
+from h2store.economics.part_accounts import ROUNDING
 from h2store.plant.parts import Demand, Plant, Size, Time
 from h2store.plant.solution import AutoSized, Search, Solution
 from h2store.results.warnings import solution_warnings
@@ -16,9 +18,8 @@ FORMAT = 1
 def summarize(solution: Solution) -> dict[str, Any]:
     """All of the summary that follows from the solution. Sweeps call this for every case, so it must stay cheap."""
     plant, books = solution.plant, accounts(solution)
-    annual_costs = [book.annual_cost for book in books]
     periods = {str(period.first_year): period.length for period in plant.periods if plant.has_periods}
-    summary = {
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "name": plant.name,
         "currency": plant.currency,
@@ -26,8 +27,8 @@ def summarize(solution: Solution) -> dict[str, Any]:
         "gap": _finite(solution.gap),
         "sizing_method": solution.sizing_method,
         "dispatch_mode": plant.dispatch.mode,
-        "objective": discounted(plant, annual_costs),
-        "annual_cost": _by_period(plant, annual_costs),
+        "objective": objective(plant, books),
+        "annual_cost": _by_period(plant, [book.annual_cost for book in books]),
         "periods": periods or None,
         "time": _merged(plant, [_horizon(year.time) for year in plant.years]),
         "buses": {name: {"units": bus.units, "amount_units": bus.amount_units} for name, bus in plant.buses.items()},
@@ -41,7 +42,11 @@ def summarize(solution: Solution) -> dict[str, Any]:
         "search": solution.search and _search(solution.search),
         "warnings": list(dict.fromkeys([*plant.warnings, *solution.warnings, *solution_warnings(solution, books)])),
     }
-    return _with_part_extras(summary, solution, books)
+    for demand in plant.layout.demands:
+        summary["demands"][demand.name] |= _levelized_costs(plant, books, demand)
+    for name, storage in summary["storages"].items():
+        storage["auto_sizing"] = _auto_sizing(solution.auto_sized[name]) if name in solution.auto_sized else None
+    return summary
 
 
 def _by_period(plant: Plant, values: Sequence[Any]) -> Any:
@@ -101,15 +106,6 @@ def _connections(section: str, part: Any) -> dict[str, Any]:
     return {"bus": part.bus}
 
 
-def _with_part_extras(summary: dict[str, Any], solution: Solution, books: Sequence[Accounts]) -> dict[str, Any]:
-    """Add what a part's own accounts cannot tell."""
-    for demand in solution.plant.layout.demands:
-        summary["demands"][demand.name] |= _levelized_costs(solution.plant, books, demand)
-    for name, storage in summary["storages"].items():
-        storage["auto_sizing"] = _auto_sizing(solution.auto_sized[name]) if name in solution.auto_sized else None
-    return summary
-
-
 def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) -> dict[str, Any]:
     """None where nothing is served: a report needs no floor to keep it finite."""
     costs = plant.expected(book.annual_cost for book in books)
@@ -130,8 +126,8 @@ def _amount_served(metrics: Mapping[str, float]) -> float:
 
 
 def _auto_sizing(sized: AutoSized) -> dict[str, Any]:
-    spell = sized.critical_spell and [int(entry) for entry in sized.critical_spell]
-    return {"method": sized.method, "supply_margin": _finite(sized.supply_margin), "critical_spell": spell}
+    critical = sized.critical_spell and [int(entry) for entry in sized.critical_spell]
+    return {"method": sized.method, "supply_margin": _finite(sized.supply_margin), "critical_spell": critical}
 
 
 def _search(search: Search) -> dict[str, Any]:

@@ -1,93 +1,26 @@
-"""A solution's time series: its columns, the DataFrame, and timeseries.csv."""
+"""A solution's time series, as a DataFrame and as timeseries.csv."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from h2store.arrays import Floats
-from h2store.economics.accounts import Operation, operations
-from h2store.plant.parts import Plant, Storage
+from h2store.economics.operation import Operation, operations
+from h2store.plant.parts import Plant
 from h2store.plant.solution import Solution
+from h2store.results.columns import columns
 from h2store.results.files import guard_text, unguard_text
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# A name, its units, and a value per calendar entry.
-Column = tuple[str, str, Floats]
 
 _TYPES = {"time": "object", "step": "int64", "period": "int64", "representative_step": "int64"}
 _ROWS_AT_ONCE = 50_000
 
 
 def column_units(solution: Solution) -> dict[str, str]:
-    return {name: units for operation in operations(solution) for name, units, _ in _columns(operation)}
-
-
-def _columns(operation: Operation) -> Iterator[Column]:
-    in_calendar = operation.year.time.in_calendar
-    for name, units, values in _step_columns(operation):
-        yield name, units, in_calendar(values)
-    for storage in operation.year.storages:
-        yield from _storage_columns(operation, storage)
-    for bus in operation.plant.buses:
-        if (name := f"{bus}.price") in operation.schedule.series:
-            yield name, _price_units(operation.plant, bus), in_calendar(operation.schedule.series[name])
-
-
-def _price_units(plant: Plant, bus: str) -> str:
-    units = plant.buses[bus].amount_units
-    return f"{plant.currency}/{units}" if units.isalnum() else f"{plant.currency}/({units})"
-
-
-def _step_columns(operation: Operation) -> Iterator[Column]:
-    """The columns of all parts but the storages, with a value per representative step."""
-    year, buses = operation.year, operation.plant.buses
-
-    def scheduled(part: str, quantity: str, bus: str) -> Column:
-        return f"{part}.{quantity}", buses[bus].units, operation.series(part, quantity)
-
-    for source in year.sources:
-        yield (flow := scheduled(source.name, "flow", source.bus))
-        available = source.profile * operation.source_scale(source)
-        yield f"{source.name}.available", flow[1], available
-        yield f"{source.name}.curtailed", flow[1], np.maximum(available - flow[2], 0.0)
-    for converter in year.converters:
-        yield (flow := scheduled(converter.name, "flow", converter.input))
-        for bus, efficiency in converter.outputs.items():
-            yield f"{converter.name}.to_{bus}", buses[bus].units, efficiency * flow[2]
-    for line in year.lines:
-        yield scheduled(line.name, "flow", line.from_bus)
-    for market in year.markets:
-        for side, price in (("buy", market.buy_price), ("sell", market.sell_price)):
-            yield scheduled(market.name, side, market.bus)
-            if price is not None:
-                yield f"{market.name}.{side}_price", _price_units(operation.plant, market.bus), price
-    for demand in year.demands:
-        assert demand.profile is not None
-        yield f"{demand.name}.demand", buses[demand.bus].units, demand.profile
-        yield scheduled(demand.name, "delivered", demand.bus)
-        yield scheduled(demand.name, "unmet", demand.bus)
-
-
-def _storage_columns(operation: Operation, storage: Storage) -> Iterator[Column]:
-    name, buses, in_calendar = storage.name, operation.plant.buses, operation.year.time.in_calendar
-    bus, capacity, level = buses[storage.bus], operation.size(name), operation.series(name, "level")
-    charge = in_calendar(operation.series(name, "charge"))
-    yield f"{name}.charge", bus.units, charge
-    yield f"{name}.discharge", bus.units, in_calendar(operation.series(name, "discharge"))
-    yield f"{name}.level", bus.amount_units, level
-    yield f"{name}.soc", "%", np.clip(100 * level / capacity, 0, 100) if capacity > 0 else np.zeros(len(level))
-    if storage.inflow is not None:
-        yield f"{name}.inflow", bus.units, in_calendar(storage.inflow)
-        yield f"{name}.spill", bus.units, in_calendar(operation.series(name, "spill"))
-    for other, share in storage.charge_consumes.items():
-        yield f"{name}.from_{other}", buses[other].units, share * charge
-    if sized := operation.solution.auto_sized.get(name):
-        yield f"{name}.supply", bus.units, sized.supply
-        yield f"{name}.demand", bus.units, sized.demand
+    return {name: units for operation in operations(solution) for name, units, _ in columns(operation)}
 
 
 def zone_name(plant: Plant) -> str | None:
@@ -114,24 +47,24 @@ def frame(solution: Solution) -> "pd.DataFrame":
     for operation in operations(solution):
         time = operation.year.time
         # Adding zero turns a solver's -0.0 into 0.0.
-        columns = {name: values + 0.0 for name, _, values in _columns(operation)}
+        series = {name: values + 0.0 for name, _, values in columns(operation)}
         index = _time_index(time.stamps, zone) if stamped else pd.Index(np.arange(time.entries), name="step")
-        blocks.append(pd.DataFrame(_calendar_columns(operation, sequenced) | columns, index=index))
+        blocks.append(pd.DataFrame(_calendar_columns(operation, sequenced) | series, index=index))
     return pd.concat(blocks)
 
 
 def _calendar_columns(operation: Operation, sequenced: bool) -> dict[str, Any]:
-    time, columns = operation.year.time, {}
+    time, labels = operation.year.time, {}
     if operation.year.period.first_year is not None:
-        columns["period"] = np.full(time.entries, operation.year.period.first_year, dtype=np.int64)
+        labels["period"] = np.full(time.entries, operation.year.period.first_year, dtype=np.int64)
     if sequenced:
         steps = np.arange(time.steps) if time.sequence is None else time.sequence
-        columns["representative_step"] = steps.astype(np.int64)
-    return columns | {"hours": time.in_calendar(time.step), "weight": time.entry_weights}
+        labels["representative_step"] = steps.astype(np.int64)
+    return labels | {"hours": time.in_calendar(time.step), "weight": time.entry_weights}
 
 
 def _time_index(stamps: "pd.DatetimeIndex", zone: str | None) -> "pd.DatetimeIndex":
-    """In one form, whether the stamps come from an input or from timeseries.csv."""
+    """The table's index. It is the same whether the stamps come from an input or from timeseries.csv."""
     import pandas as pd
 
     stamps = stamps.tz_convert(zone) if zone else stamps.tz_localize(None)

@@ -1,4 +1,4 @@
-"""The warnings that a valid solution gives cause for."""
+"""Warnings about a solution that is valid, but perhaps not what its user expects."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +8,7 @@ from h2store.economics.accounts import Accounts
 from h2store.plant.parts import Demand, Storage
 from h2store.plant.solution import Solution
 from h2store.verification.horizon import broken_horizon_rules
-from h2store.verification.tolerance import RELATIVE, Tolerances, at_step, exceeds, in_period, peak
+from h2store.verification.tolerance import RELATIVE, Tolerances, exceeds, peak
 
 
 def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator[str]:
@@ -33,7 +33,7 @@ def _year_warnings(book: Accounts) -> Iterator[str]:
         yield from _overlap(book, storage)
     for name, size in operation.year.sizes.items():
         if size.cost_curve and (warning := size.cost_curve.warning(book.added[name])):
-            yield f"{name}{in_period(operation)}: {warning}"
+            yield f"{name}{operation.in_period}: {warning}"
 
 
 def _unmet(book: Accounts, demand: Demand) -> Iterator[str]:
@@ -45,8 +45,8 @@ def _unmet(book: Accounts, demand: Demand) -> Iterator[str]:
     if short.any():
         units = operation.plant.buses[demand.bus].amount_units
         yield (
-            f"{demand.name}{in_period(operation)}: {100 * (1 - metrics['served_fraction']):.3g} % of this demand "
-            f"({metrics['unmet']:,.7g} {units} a year) goes unmet, first at {at_step(operation, int(short.argmax()))}"
+            f"{demand.name}{operation.in_period}: {100 * (1 - metrics['served_fraction']):.3g} % of this demand "
+            f"({metrics['unmet']:,.7g} {units} a year) goes unmet, first at {operation.at_step(int(short.argmax()))}"
         )
 
 
@@ -57,7 +57,7 @@ def _overlap(book: Accounts, storage: Storage) -> Iterator[str]:
         steps = np.flatnonzero(overlap >= tolerances.rate(storage.bus))
         burnt, units = book.metrics[storage.name]["burnt"], operation.plant.buses[storage.bus].amount_units
         yield (
-            f"{storage.name}{in_period(operation)}: charges and discharges at once in {len(steps):,} of "
-            f"{len(overlap):,} steps, first at {at_step(operation, int(steps[0]))}, which burns {burnt:,.7g} {units} "
+            f"{storage.name}{operation.in_period}: charges and discharges at once in {len(steps):,} of "
+            f"{len(overlap):,} steps, first at {operation.at_step(int(steps[0]))}, which burns {burnt:,.7g} {units} "
             f"a year. To forbid that, set storages.{storage.name}.exclusive: true"
         )

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 from h2store.economics.accounts import Accounts
 from h2store.plant.parts import Storage
-from h2store.verification.tolerance import RELATIVE, Tolerances, exceeds, for_size, in_period
+from h2store.verification.tolerance import RELATIVE, Tolerances, exceeds, for_size
 
 
 def broken_horizon_rules(book: Accounts) -> Iterator[str]:
-    year, where = book.operation.year, in_period(book.operation)
+    year, where = book.operation.year, book.operation.in_period
     for storage in year.storages:
         yield from _end_level(book, storage)
     for demand in year.demands:
@@ -34,5 +34,5 @@ def _end_level(book: Accounts, storage: Storage) -> Iterator[str]:
         (end - storage.max_final_level, "max_final_level of", storage.max_final_level),
     ):
         if exceeds(miss, lambda: Tolerances(book.operation).level(storage)):
-            where = in_period(book.operation)
+            where = book.operation.in_period
             yield f"{storage.name}{where}: ends at {end:,.7g} {units}, which breaks its {rule} {bound:,.7g} {units}"

@@ -1,13 +1,14 @@
-"""How far a schedule may miss a rule, and the words for where it does."""
+"""How far a schedule may miss a rule."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from h2store.arrays import Floats, compact
-from h2store.economics.accounts import Operation
+from h2store.economics.operation import Operation
 from h2store.plant.parts import Storage
+from h2store.verification.balances import bus_flows
 
 RELATIVE = 1e-6
 # Solvers meet a rule to this, whatever its scale.
@@ -23,35 +24,12 @@ def peak(values: Floats) -> float:
 
 
 def for_size(*sizes: float) -> float:
+    """The tolerance on a quantity as large as the largest of these."""
     return RELATIVE * max(sizes) + ABSOLUTE
 
 
-def bus_flows(operation: Operation) -> Iterator[tuple[str, Floats, Floats | float]]:
-    """Every term of the balances: a bus, a flow, and what that bus gets per unit of the flow."""
-    year, series, buses = operation.year, operation.series, operation.plant.buses
-    for source in year.sources:
-        yield source.bus, series(source.name, "flow"), source.sign
-    for converter in year.converters:
-        yield converter.input, series(converter.name, "flow"), -1.0
-        for bus, efficiency in converter.outputs.items():
-            yield bus, series(converter.name, "flow"), compact(efficiency)
-    for line in year.lines:
-        yield line.from_bus, series(line.name, "flow"), -1.0
-        yield line.to_bus, series(line.name, "flow"), buses[line.from_bus].si_factor / buses[line.to_bus].si_factor
-    for market in year.markets:
-        yield market.bus, series(market.name, "buy"), 1.0
-        yield market.bus, series(market.name, "sell"), -1.0
-    for storage in year.storages:
-        yield storage.bus, series(storage.name, "discharge"), 1.0
-        yield storage.bus, series(storage.name, "charge"), -1.0
-        for bus, share in storage.charge_consumes.items():
-            yield bus, series(storage.name, "charge"), -share
-    for demand in year.demands:
-        yield demand.bus, series(demand.name, "delivered"), -1.0
-
-
 class Tolerances:
-    """The tolerances of one period. They take a pass over every flow, so they are found only if something is off."""
+    """The tolerances of one operating year. Each takes a pass over the flows, so it is found only when needed."""
 
     def __init__(self, operation: Operation) -> None:
         self._operation = operation
@@ -60,7 +38,7 @@ class Tolerances:
         return self._rates[bus]
 
     def level(self, storage: Storage) -> float:
-        """By the storage's own levels and flows: a huge capacity that stands empty hides nothing."""
+        """The tolerance on a level. It goes by the levels and flows, so that a huge, empty capacity hides no fault."""
         operation = self._operation
         flow = max(peak(operation.series(storage.name, quantity)) for quantity in ("charge", "discharge"))
         flow = max(flow, 0.0 if storage.inflow is None else peak(storage.inflow))
@@ -90,17 +68,3 @@ class Tolerances:
 def exceeds(miss: float, tolerance: Callable[[], float]) -> bool:
     """Whether a miss counts. NaN and infinity always do."""
     return not (miss <= 0 or miss < tolerance())
-
-
-def in_period(operation: Operation) -> str:
-    """The period, to follow a part's name in a message."""
-    year = operation.year.period.first_year
-    return "" if year is None else f" in period {year}"
-
-
-def at_step(operation: Operation, step: int, *, calendar: bool = False) -> str:
-    """A representative step or a calendar entry, with its timestamp if it has one."""
-    time = operation.year.time
-    if time.sequence is not None and not calendar:
-        return f"representative step {step}"
-    return f"step {step}" if time.stamps is None else f"step {step} ({time.stamps[step]:%Y-%m-%d %H:%M})"

@@ -18,7 +18,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from h2store.arrays import per_step
-from h2store.economics.accounts import annual_costs, objective, sum_product
+from h2store.economics.accounts import annual_costs
+from h2store.economics.operation import sum_product
 from h2store.plant.cost_curves import HydrogenStore
 from h2store.plant.parts import Demand, Source
 from h2store.plant.solution import AutoSized, Search
@@ -46,7 +47,7 @@ def test_cost_breakdown_by_hand():
         "offtake": approx({"unmet": 3600, "total": 3600}),
     }
     assert annual_costs(full_solution()) == approx([6529])
-    assert objective(full_solution()) == approx(6529)
+    assert summarize(full_solution())["objective"] == approx(6529)
 
 
 def test_figures_by_hand():
@@ -75,7 +76,7 @@ def test_a_rate_per_day_moves_a_24th_in_an_hour():
 def test_holding_cost_shares_a_steps_weight_among_its_entries():
     time = {"sequence": [0, 0, 1], "weight": [8, 5]}
     held = tank_solution([1, 2, 0], [1, 0], [0, 2], start=0, time=time, holding_cost=3)
-    assert objective(held) == approx(3 * (4 * 1 + 4 * 2 + 5 * 0))
+    assert summarize(held)["objective"] == approx(3 * (4 * 1 + 4 * 2 + 5 * 0))
 
 
 def test_periods_are_keyed_by_first_year_and_discounted():
