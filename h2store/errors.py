@@ -11,7 +11,13 @@ class H2StoreError(Exception):
 
 
 class InputError(H2StoreError, ValueError):
-    """Bad input. Each of ``faults`` names the place, the value and the remedy."""
+    """A plant, a data file or an argument is wrong. It is a ``ValueError``, and the command line exits with status 2.
+
+    Attributes
+    ----------
+    faults : tuple of str
+        Every fault that was found, each with its place, the value and the remedy. The message has one on each line.
+    """
 
     exit_status = 2
 
@@ -24,13 +30,19 @@ class InputError(H2StoreError, ValueError):
 
 
 class InfeasibleError(H2StoreError):
-    """The plant cannot meet its own rules, or its cost has no lower bound."""
+    """The inputs are valid, but no schedule keeps the plant's rules, or the cost has no lower bound.
+
+    The message says what cannot be met, as far as that can be found. The command line exits with status 3.
+    """
 
     exit_status = 3
 
 
 class SolverError(H2StoreError):
-    """The solver stopped without an answer that can be reported."""
+    """There is no answer to report: the solver gave none, or its answer failed the independent verification.
+
+    The message has the solver's status, or the rules that were broken. The command line exits with status 4.
+    """
 
     exit_status = 4
 

@@ -30,7 +30,32 @@ _REQUIRED: dict[str, type | tuple[type, ...]] = {
 
 
 class Result:
-    """What ``h2store.run`` and ``h2store.load_result`` return: a ``summary`` (a dict) and a ``timeseries``."""
+    """The answer of ``run``, ``size`` or ``load_result``. Get one from those: the constructor is internal.
+
+    Attributes
+    ----------
+    summary : dict
+        Plain JSON values. Costs and amounts are per year, in the plant's ``currency`` and each bus's amount units.
+        Under ``periods`` a metric is a dict by first year. docs/results.md lists every key; the main ones are:
+
+        - ``status``: ``optimal``, ``simulated``, ``time_limit`` or ``not_converged``.
+        - ``objective``, ``annual_cost``: under ``periods``, the objective is the discounted sum of the annual costs.
+        - ``sizes``: by ``<part>.<key>``, each with its ``value`` and ``units``.
+        - ``costs``: by part and kind of cost.
+        - ``sources``, ``converters``, ``lines``, ``markets``, ``storages``, ``demands``: each part's metrics. Those
+          of a demand include ``served_fraction`` and ``levelized_cost`` (for hydrogen, the LCOH).
+        - ``warnings``: a list of sentences.
+        - ``columns``: the units of each column of ``timeseries``.
+    timeseries : pandas.DataFrame
+        The schedule, with a row per step of the calendar and columns such as ``tank.level``.
+
+    Methods
+    -------
+    plot()
+        The report's plotly figures, by name.
+    save(directory)
+        Write summary.json, timeseries.csv and report.html.
+    """
 
     def __init__(
         self, summary: dict[str, Any], make_timeseries: Callable[[], "pd.DataFrame"], inputs: Iterable[PathLike] = ()
@@ -52,17 +77,42 @@ class Result:
 
     @cached_property
     def timeseries(self) -> "pd.DataFrame":
-        """One row per calendar entry, with columns ``<part>.<quantity>`` in bus units."""
+        """The schedule: a row per step of the calendar, indexed by ``time`` or, without timestamps, by ``step``.
+
+        Columns are named ``<part>.<quantity>``, and ``summary["columns"]`` has their units. Beside them, ``hours`` is
+        the row's length, and ``weight`` the hours of a year that it stands for.
+        """
         return self._make_timeseries()
 
     def plot(self) -> dict[str, "Figure"]:
-        """The report's plotly figures, by name."""
+        """Draw the report's figures.
+
+        Returns
+        -------
+        dict of plotly.graph_objects.Figure
+            By name: ``<storage>.level``, ``<storage>.soc``, ``<storage>.size_curve``, ``<bus>.flows``,
+            ``<bus>.prices``, ``costs`` and ``convergence``, without any that would be empty. Under ``periods``, a
+            period's figures end in its first year: ``costs.2030``.
+        """
         from h2store.report.figures import figures
 
         return figures(self)
 
     def save(self, directory: PathLike) -> None:
-        """Write summary.json, timeseries.csv and report.html: all three or none, and never over an input."""
+        """Write summary.json, timeseries.csv and report.html: all three, or none.
+
+        Parameters
+        ----------
+        directory : path
+            The folder, which is made if need be. An earlier result there is replaced; other files are left alone.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written to, or a file would replace one of the plant's inputs.
+        OSError
+            If writing fails, as on a full disk. The folder is then as it was.
+        """
         from h2store.report.result_page import render_report
 
         write_files(
@@ -102,7 +152,23 @@ def check_result_folder(directory: PathLike, inputs: Iterable[PathLike] = ()) ->
 
 
 def load_result(directory: PathLike) -> Result:
-    """Open the result that ``--out`` or ``Result.save`` wrote to a folder."""
+    """Open a saved result.
+
+    Parameters
+    ----------
+    directory : path
+        The folder that ``Result.save``, or ``--out`` at the command line, wrote.
+
+    Returns
+    -------
+    Result
+        With the same ``summary``, ``timeseries`` and figures as the one that was saved.
+
+    Raises
+    ------
+    InputError
+        If summary.json or timeseries.csv is missing, unreadable or damaged, or is in a newer format.
+    """
     folder = folder_path(directory)
     for name in (SUMMARY_FILE, TIMESERIES_FILE):
         if not (folder / name).is_file():

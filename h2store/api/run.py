@@ -19,12 +19,35 @@ def run(
     customize: Callable[[Any], object] | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Solve a plant: the path of a plant file, a dict with the same content, or what ``load_plant`` returned.
+    """Size and dispatch a plant, and verify the answer.
 
-    ``overrides`` replace values by dotted key. ``customize`` is called with the Pyomo model before it is solved, and
-    may add linear constraints to it. ``progress`` is called with a line of text as the work goes on.
+    Parameters
+    ----------
+    plant : path, mapping or Plant
+        A plant file, a dict with the same content, or what ``load_plant`` returned. docs/plant-file.md has the keys.
+    overrides : mapping, optional
+        Values to replace, by dotted key, as in ``{"storages.tank.capacity.size": "20 t"}``. None removes a key. A bare
+        number is in the units that it would have in the plant file.
+    customize : callable, optional
+        Called with the Pyomo model before it is solved, to add linear constraints; docs/formulation.md names the
+        variables. It needs one model of the whole horizon: ``dispatch.mode: optimal``, and no nested sizing.
+    progress : callable, optional
+        Called with a line of text as the work goes on; ``print`` will do.
 
-    Raises ``InputError``, ``InfeasibleError`` or ``SolverError``.
+    Returns
+    -------
+    Result
+        Its ``summary`` has the sizes, costs and warnings, and its ``timeseries`` the schedule. Look at
+        ``summary["status"]``: a time limit or an unconverged search gives the best answer found, and does not raise.
+
+    Raises
+    ------
+    InputError
+        With every fault of the plant and its data files.
+    InfeasibleError
+        If the plant cannot keep its own rules, or its cost has no lower bound.
+    SolverError
+        If the solver gives no answer, or one that fails the verification.
     """
     solution = PlantSolver().solve(_resolved(plant, overrides), progress=progress, customize=customize)
     try:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from h2store.api.result import Result
 from h2store.api.size_request import BUS, DEMAND, STORAGE, Request, SizeInputs, read_inputs
+from h2store.economics.part_accounts import ratio
 from h2store.errors import InfeasibleError, InputError, did_you_mean
 from h2store.plant.parts import SizingMethod
 from h2store.plant.solution import Solution
@@ -38,11 +39,73 @@ def size(
     step: Quantity | timedelta | None = None,
     **read_options: Any,
 ) -> Result:
-    """Size the storage that turns a supply into a demand, as ``h2store size`` does; the arguments are its flags.
+    """Size the storage that turns a supply into a demand, from a file or a table, as ``h2store size`` does.
 
-    ``data`` is a file's path, a DataFrame, a Series or an array of rates. ``demand`` is a number in ``units``, a
-    quantity such as ``"20 t/day"`` or one value per step; without it or ``demand_column``, it is the method's average.
-    The answer is in the result's summary, as in ``summary["storage_capacity"]["value"]``.
+    A quantity is a number, or a string with its own units such as ``"20 t/day"`` or ``"30 %"``. For plain arrays with
+    no units, ``size_storage`` is quicker.
+
+    Parameters
+    ----------
+    data : path, DataFrame, Series or array_like
+        The supply, as a rate in each step. A file is CSV or xlsx.
+    column : str, optional
+        The column of supply. Not needed if there is only one.
+    units : str, optional
+        The supply's units, a rate such as ``"kg/h"`` or ``"MW"``. Not needed if the column's header has them.
+    demand : quantity or array_like, optional
+        A constant rate, or one per step; bare numbers are in ``units``. By default it is the method's average: for
+        ``minimal`` the largest constant demand that can be met after losses, and for ``spread`` the mean supply.
+    demand_column : str, optional
+        A column of ``data`` with the demand, in place of ``demand``.
+    method : {"minimal", "spread"}, default "minimal"
+        ``minimal`` is the smallest storage that meets the demand, losses included (the sequent-peak method).
+        ``spread`` holds the whole swing of the cumulative surplus, and ignores losses.
+    min_soc, max_soc : quantity, default 0 and 1
+        The lowest and highest state of charge, as fractions of the capacity.
+    round_trip_efficiency : quantity, default 1
+        The fraction of a charge that comes back.
+    self_discharge : quantity, default 0
+        The fraction of the level that is lost per hour, or as in ``"1 %/day"``.
+    served : quantity, default 1
+        For ``minimal``: the share of the demand to serve.
+    step : quantity or timedelta, optional
+        The length of a row, in hours if it is a bare number. By default it comes from the timestamps; without any, it
+        is 1 h, with a warning.
+    **read_options
+        Needed only where the data is ambiguous, and the error then names the one to give:
+
+        - ``sheet``: the name of a workbook's sheet.
+        - ``encoding``: such as ``"cp1252"``.
+        - ``delimiter``: ``"comma"``, ``"semicolon"``, ``"tab"``, ``"space"`` or one sign.
+        - ``decimal``: ``"point"`` or ``"comma"``.
+        - ``header_row``: the header's line number, or 0 for no header.
+        - ``time_column``: the column of timestamps, or ``"none"`` to ignore them.
+        - ``date_order``: ``"dmy"``, ``"mdy"`` or ``"ymd"``.
+        - ``timezone``: that of the timestamps, such as ``"Europe/Berlin"``.
+        - ``gaps``: ``"keep"`` a gap in the timestamps as one long step, or ``"skip"`` it.
+        - ``fill``: ``"linear"``, ``"previous"`` or ``"zero"``, for gaps and for cells that are not numbers.
+        - ``repeats``: ``"first"``, ``"last"`` or ``"mean"``, the value to take for a repeated time.
+
+    Returns
+    -------
+    Result
+        Its ``summary`` has ``storage_capacity``, ``max_charge_rate``, ``max_discharge_rate``, ``storage_duration``,
+        ``initial_soc``, ``demand`` (the mean), ``served_fraction`` and ``supply_margin``, each as
+        ``{"value": ..., "units": ...}``, and the other method's answer under ``comparison``.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or an argument is unknown or out of range.
+    InfeasibleError
+        For ``minimal``, if no storage meets the demand.
+    SolverError
+        If the answer fails the verification.
+
+    Examples
+    --------
+    >>> size([20, 20, 0, 0], units="kg/h", demand=10, step=1).summary["storage_capacity"]
+    {'value': 20.0, 'units': 'kg'}
     """
     known = attrs.fields_dict(ReadOptions)
     if unknown := [name for name in read_options if name not in known]:
@@ -107,15 +170,11 @@ def _answer(solution: Solution) -> dict[str, Any]:
         "storage_capacity": (capacity, bus.amount_units),
         "max_charge_rate": (charge_rate, bus.units),
         "max_discharge_rate": (discharge_rate, bus.units),
-        "storage_duration": (_ratio(capacity, discharge_rate * bus.amount_per_rate_hour), "h"),
-        "initial_soc": (100 * _ratio(schedule.initial_levels[STORAGE], capacity), "percent"),
+        "storage_duration": (ratio(capacity, discharge_rate * bus.amount_per_rate_hour) or 0, "h"),
+        "initial_soc": (100 * (ratio(schedule.initial_levels[STORAGE], capacity) or 0), "percent"),
         "demand": (demand, bus.units),
-        "served_fraction": (1 - _ratio(unmet, demand), "unitless"),
+        "served_fraction": (1 - (ratio(unmet, demand) or 0), "unitless"),
         "supply_margin": (sized.supply_margin, "unitless"),
     }
     entries = {name: {"value": float(value), "units": units} for name, (value, units) in metrics.items()}
     return {"method": sized.method, **entries}
-
-
-def _ratio(numerator: float, denominator: float) -> float:
-    return numerator / denominator if denominator > 0 else 0.0

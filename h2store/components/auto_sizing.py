@@ -7,10 +7,58 @@ from h2store.errors import InputError
 
 
 class StorageAutoSizingModel(SimulatedStorage):
-    """Size a storage from its supply and demand, by the config's ``sizing_method``, and simulate it.
+    """An OpenMDAO component that sizes a storage from its supply and demand, and simulates it, with exact derivatives.
 
-    Build it as ``StorageAutoSizingModel(config=StorageSizingModelConfig(...), n_timesteps=8760, dt=3600)``, with
-    ``dt`` in seconds. Short supply does not raise: constrain ``supply_margin`` to be at least zero.
+    ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
+    amount is in its ``commodity_amount_units``. An array has one value per step.
+
+    Options
+    -------
+    config : StorageSizingModelConfig or dict
+        The commodity, the losses and the ``sizing_method``. Its own help lists the fields.
+    n_timesteps : int, default 8760
+        The number of steps.
+    dt : float or array_like, default 3600
+        The length of a step in seconds: one value, or one per step.
+
+    Inputs
+    ------
+    {commodity}_in : array, rate
+        The supply.
+    {commodity}_demand : array, rate
+        The demand, by default ``demand_profile``. There is no such input with ``set_demand_as_avg_commodity_in``.
+    {commodity}_set_point : array, rate
+        With ``use_set_point``: the flow that the storage is told to give, negative to charge.
+
+    Outputs
+    -------
+    storage_capacity : float, amount
+        The capacity, including what lies outside the SOC window.
+    max_charge_rate, max_discharge_rate : float, rate
+        The largest flows into and out of the storage.
+    initial_soc : float, percent
+        The state of charge before the first step.
+    supply_margin : float, unitless
+        At least 0 exactly when some capacity meets the target. Short supply does not raise, so constrain this.
+    SOC : array, percent
+        The state of charge at the end of each step.
+    {commodity}_out : array, rate
+        The net flow from the storage, negative when it charges.
+    storage_{commodity}_charge, storage_{commodity}_discharge : array, rate
+        The two parts of that flow: zero or negative, and zero or positive.
+    {commodity}_delivered, unmet_{commodity}_demand : array, rate
+        The demand that is met, and that is not.
+    curtailed_{commodity} : array, rate
+        The supply that is not used.
+    served_fraction : float, unitless
+        The share of the demand that is met; 1 if there is no demand.
+    storage_duration : float, h
+        The capacity over the discharge rate; 0 if there is no rate.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, for a bad option. In a run, for an input that is not finite, or a negative supply or demand.
     """
 
     def setup(self) -> None:

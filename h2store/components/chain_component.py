@@ -18,7 +18,7 @@ _NOISE = 1e-6
 
 
 class ChainComponent(om.ExplicitComponent):
-    """Subclasses add ports in ``setup``, after calling this one, and work out every output in ``evaluate``."""
+    """A base class. Subclasses call this ``setup`` and add their ports, and define every output in ``evaluate``."""
 
     def setup(self) -> None:
         self._is_number: dict[str, bool] = {}

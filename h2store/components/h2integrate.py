@@ -20,7 +20,7 @@ from h2store.storage.physics import StoragePhysics
 from h2store.storage.simulation import simulate
 
 _DISPATCHER = "pyomo_dispatch_solver"
-# Those of H2Integrate's fixed-size model, which its own auto-sizing model lets pass.
+# The fields of H2Integrate's fixed-size model, which its own auto-sizing model ignores.
 _FIXED_SIZE_FIELDS = (
     "max_capacity",
     "max_charge_rate",
@@ -33,10 +33,82 @@ _MISSPELT = 0.93
 
 
 class H2IntegrateStorage(StorageAutoSizingModel):
-    """Stands in for H2Integrate's ``StorageAutoSizingModel``: its options and ports, with h2store's fields and outputs.
+    """A performance model that takes the place of ``StorageAutoSizingModel`` in an H2Integrate 0.10 plant.
 
-    As there, the rates are not oversized and the storage follows its controller, through ``{commodity}_command_value``
-    or a Pyomo controller's dispatch. With ``use_set_point: false`` it needs no controller and follows demand - supply.
+    Name it as a storage's custom performance model (docs/h2integrate.md), and H2Integrate sets the options. The storage
+    follows its controller; with ``use_set_point: false`` it needs none, and follows demand - supply. Derivatives are
+    exact, except through a Pyomo controller.
+
+    ``{commodity}`` is the ``commodity`` field. A rate is in ``commodity_rate_units`` and is measured at the bus; an
+    amount is in ``commodity_amount_units``. An array has one value per step.
+
+    Options
+    -------
+    tech_config : dict
+        Its ``model_inputs`` hold the fields of ``StorageSizingModelConfig``, as ``performance_parameters`` or
+        ``shared_parameters``. Two defaults differ: ``oversize_rates`` is false, and ``use_set_point`` is true unless
+        there is a Pyomo controller.
+    plant_config : dict
+        Gives ``plant.plant_life`` in years, ``plant.simulation.n_timesteps``, ``plant.simulation.dt`` in seconds, and
+        any ``tech_to_dispatch_connections``.
+    driver_config : dict
+        Accepted, and not used.
+
+    Inputs
+    ------
+    {commodity}_in : array, rate
+        The supply.
+    {commodity}_demand : array, rate
+        The demand, unless it is the average or there is a Pyomo controller.
+    {commodity}_command_value : array, rate
+        With ``use_set_point``: the flow that an open-loop controller commands, negative to charge.
+    {commodity}_set_point : array, rate
+        With a Pyomo controller: the demand.
+    pyomo_dispatch_solver : discrete
+        With a Pyomo controller: its dispatch function.
+
+    Outputs
+    -------
+    storage_capacity : float, amount
+        The capacity, including what lies outside the SOC window.
+    max_charge_rate, max_discharge_rate : float, rate
+        The largest flows into and out of the storage.
+    initial_soc : float, percent
+        The state of charge before the first step.
+    supply_margin : float, unitless
+        At least 0 exactly when some capacity meets the target. Short supply does not raise, so constrain this.
+    SOC : array, percent
+        The state of charge at the end of each step.
+    {commodity}_out : array, rate
+        The net flow from the storage, negative when it charges.
+    storage_{commodity}_charge, storage_{commodity}_discharge : array, rate
+        The two parts of that flow: zero or negative, and zero or positive.
+    {commodity}_delivered, unmet_{commodity}_demand : array, rate
+        The demand that is met, and that is not.
+    curtailed_{commodity} : array, rate
+        The supply that is not used.
+    served_fraction : float, unitless
+        The share of the demand that is met; 1 if there is no demand.
+    storage_duration : float, h
+        The capacity over the discharge rate; 0 if there is no rate.
+    total_{commodity}_produced : float, amount
+        The net amount from the storage over the horizon.
+    annual_{commodity}_produced : one value per year of the plant's life, amount/year
+        The same, scaled to a year.
+    rated_{commodity}_production : float, rate
+        The discharge rate.
+    capacity_factor, standard_capacity_factor : one value per year, unitless
+        The mean net flow, and the mean discharge, over the discharge rate.
+    replacement_schedule : one value per year, unitless
+        The share that is replaced: always 0.
+    operational_life : float, yr
+        The plant's life.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, for a bad or unknown parameter. In a run, for an input that is not finite, or a negative supply or
+        demand. For derivatives through a Pyomo controller.
     """
 
     # H2Integrate reads these two: the step lengths that are supported, in seconds, and the kind of technology.
@@ -101,7 +173,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
         return any(dispatched in self.pathname.split(".") for _, dispatched in connections)
 
     def _dispatch(self, chain: Chain) -> Floats:
-        """The flows that the controller chooses, window by window, each from the level that the last one left."""
+        """The flows that the Pyomo controller chooses, window by window, each from the level that the last left."""
         supply, demand, level = chain[self._ports["supply"]], chain["demand"], chain["initial_level"]
         sizes = {size: chain[name] for size, name in SIZES.items() if size != "initial_level"}
 

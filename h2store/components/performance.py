@@ -12,10 +12,61 @@ _HIGHEST_SOC = 100.01  # percent, with room for rounding and a finite-difference
 
 
 class StoragePerformanceModel(SimulatedStorage):
-    """Simulate a storage whose three sizes and starting SOC are inputs.
+    """An OpenMDAO component that simulates a storage of given sizes, with exact derivatives.
 
-    It takes the options of ``StorageAutoSizingModel``, and given that model's sizes and ``initial_soc`` it has the
-    same schedule. Of the config's sizing fields it reads only those that define the average demand.
+    The storage charges the surplus and discharges the deficit, or follows a set point. Given the sizes and
+    ``initial_soc`` of a ``StorageAutoSizingModel``, it has that model's schedule.
+
+    ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
+    amount is in its ``commodity_amount_units``. An array has one value per step.
+
+    Options
+    -------
+    config : StorageSizingModelConfig or dict
+        The commodity and the losses; its own help lists the fields. The sizing method and the rate limits only define
+        the average demand.
+    n_timesteps : int, default 8760
+        The number of steps.
+    dt : float or array_like, default 3600
+        The length of a step in seconds: one value, or one per step.
+
+    Inputs
+    ------
+    {commodity}_in : array, rate
+        The supply.
+    {commodity}_demand : array, rate
+        The demand, by default ``demand_profile``. There is no such input with ``set_demand_as_avg_commodity_in``.
+    {commodity}_set_point : array, rate
+        With ``use_set_point``: the flow that the storage is told to give, negative to charge.
+    storage_capacity : float, amount
+        The capacity, including what lies outside the SOC window.
+    max_charge_rate, max_discharge_rate : float, rate
+        The largest flows into and out of the storage.
+    initial_soc : float, percent
+        The state of charge before the first step. By default ``initial_soc_fraction``, or else the minimum.
+
+    Outputs
+    -------
+    SOC : array, percent
+        The state of charge at the end of each step.
+    {commodity}_out : array, rate
+        The net flow from the storage, negative when it charges.
+    storage_{commodity}_charge, storage_{commodity}_discharge : array, rate
+        The two parts of that flow: zero or negative, and zero or positive.
+    {commodity}_delivered, unmet_{commodity}_demand : array, rate
+        The demand that is met, and that is not.
+    curtailed_{commodity} : array, rate
+        The supply that is not used.
+    served_fraction : float, unitless
+        The share of the demand that is met; 1 if there is no demand.
+    storage_duration : float, h
+        The capacity over the discharge rate; 0 if there is no rate.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, for a bad option. In a run, for an input that is not finite, a negative supply, demand or size,
+        or an ``initial_soc`` outside 0 to 100.
     """
 
     def setup(self) -> None:

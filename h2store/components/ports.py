@@ -39,7 +39,7 @@ def add_schedule_outputs(component: ChainComponent, commodity: Commodity, steps:
 
 
 def define_schedule_outputs(chain: Chain, commodity: Commodity, weights: Floats) -> None:
-    """The values of ``add_schedule_outputs``. ``weights`` are those of the served share."""
+    """The values of ``add_schedule_outputs``. ``weights`` are the steps' in the served fraction."""
     name = commodity.name
     chain.define(f"{name}_out", chain["discharge"] - chain["charge"], lambda: {"discharge": 1.0, "charge": -1.0})
     chain.define(f"storage_{name}_charge", 0.0 - chain["charge"], lambda: {"charge": -1.0})

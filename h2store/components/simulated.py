@@ -9,7 +9,7 @@ from h2store.components.sizing_config import StorageSizingModelConfig
 from h2store.storage.checks import checked_series
 from h2store.storage.simulation import simulate
 
-# From the core's names to those in the chain.
+# From the names in ``h2store.storage`` to those in the chain.
 SIZES = {
     "capacity": "storage_capacity",
     "charge_rate": "max_charge_rate",
@@ -46,7 +46,7 @@ class SimulatedStorage(ChainComponent):
         return read_config(self.options, StorageSizingModelConfig), step_hours(self.options)
 
     def _series_ports(self) -> dict[str, str]:
-        """The series that are inputs: from the core's name of each to its port."""
+        """The series that are inputs: from the name of each in ``h2store.storage`` to its port."""
         name = self._commodity.name
         ports = {"supply": f"{name}_in"}
         if not self.config.set_demand_as_avg_commodity_in:

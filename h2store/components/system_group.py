@@ -19,11 +19,95 @@ from h2store.economics.levelized import levelized_cost
 
 
 class StorageSystemGroup(om.Group):
-    """Auto-sizing, then optimal dispatch, then cost: ``{c}_in`` and ``{c}_demand`` in, a levelized cost out.
+    """An OpenMDAO Group that auto-sizes a storage, dispatches it at least cost and prices it.
 
-    Build it as ``StorageSystemGroup(sizing=..., dispatch=..., cost=..., n_timesteps=8760, dt=3600)``. Each config is an
-    object or a dict; ``dispatch`` and ``cost`` may be left out, and take from ``sizing`` what they do not state. The
-    schedule is the dispatch's if there is one, and else the simulation's.
+    All three configs describe one storage: ``dispatch`` and ``cost`` take from ``sizing`` the losses and the SOC window
+    that they do not state and, as dicts, the commodity and its units. The schedule is the dispatch's if there is one,
+    and else the auto-sizing's simulation.
+
+    ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
+    amount is in its ``commodity_amount_units``. An array has one value per step.
+
+    Options
+    -------
+    sizing : StorageSizingModelConfig or dict
+        The commodity, the losses and the ``sizing_method``.
+    dispatch : StorageDispatchConfig or dict, optional
+        The prices and rules of an optimal dispatch.
+    cost : StorageCostConfig or dict, optional
+        The costs of the three sizes.
+    n_timesteps : int, default 8760
+        The number of steps.
+    dt : float or array_like, default 3600
+        The length of a step in seconds: one value, or one per step.
+
+    Inputs
+    ------
+    {commodity}_in : array, rate
+        The supply.
+    {commodity}_demand : array, rate
+        The demand, by default ``demand_profile``. With ``set_demand_as_avg_commodity_in`` it is an output.
+    {commodity}_set_point : array, rate
+        With ``use_set_point``: the flow that the storage is told to give, negative to charge.
+    buy_price, sell_price : array, USD per amount
+        For each open side of the dispatch's ``market``; by default its prices.
+    supply_cost : float, USD/year
+        The annual cost of the rest of your plant, to be counted in the levelized cost; by default 0.
+
+    Outputs
+    -------
+    levelized_cost : float, USD per amount
+        The annual cost over the amount delivered (for hydrogen, the LCOH); huge but finite if nothing is delivered.
+    annual_cost : float, USD/year
+        ``storage_cost`` + ``operating_cost`` + ``supply_cost``.
+    annual_{commodity}_delivered : float, amount/year
+        What is delivered, with the horizon scaled to 8760 hours.
+    storage_capacity : float, amount
+        The capacity, including what lies outside the SOC window.
+    max_charge_rate, max_discharge_rate : float, rate
+        The largest flows into and out of the storage.
+    initial_soc : float, percent
+        The state of charge before the first step.
+    supply_margin : float, unitless
+        At least 0 exactly when some capacity meets the target. Short supply does not raise, so constrain this.
+    SOC : array, percent
+        The state of charge at the end of each step.
+    {commodity}_out : array, rate
+        The net flow from the storage, negative when it charges.
+    storage_{commodity}_charge, storage_{commodity}_discharge : array, rate
+        The two parts of that flow: zero or negative, and zero or positive.
+    {commodity}_delivered, unmet_{commodity}_demand : array, rate
+        The demand that is met, and that is not.
+    curtailed_{commodity} : array, rate
+        The supply that is not used.
+    served_fraction : float, unitless
+        The share of the demand that is met; 1 if there is no demand.
+    storage_duration : float, h
+        The capacity over the discharge rate; 0 if there is no rate.
+    CapEx : float, USD
+        With ``cost``: the capital cost of what is newly built.
+    OpEx : float, USD/year
+        With ``cost``: fixed operation and maintenance.
+    storage_cost : float, USD/year
+        With ``cost``: the capital as an annuity, plus ``OpEx``.
+    operating_cost : float, USD/year
+        With ``dispatch``: running costs, purchases, unmet demand and the penalty for a shortfall, less sales.
+    marginal_price : array, USD per amount
+        With ``dispatch``: the cost of drawing more from the bus.
+    storage_shortfall : float, amount
+        With ``dispatch``: by how much the level breaks the storage's own conditions.
+    {commodity}_bought, {commodity}_sold : array, rate
+        With a ``market``: what is traded.
+    spilled_{commodity} : array, rate
+        With an ``inflow``: the part of it that is not stored.
+    annual_emissions : float, t/year
+        With ``emissions`` in the dispatch: those of the storage and the market.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, for a bad option, or configs that contradict each other. In a run, for an input that is not
+        finite, or a negative supply or demand.
     """
 
     def initialize(self) -> None:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.economics.investment import Investment, investments, period_weights
+from h2store.economics.investment import investments, period_weights
 from h2store.economics.operation import Operation, operations
 from h2store.economics.part_accounts import ACCOUNT_OF, COST_KINDS
 from h2store.plant.parts import Plant
@@ -30,10 +30,12 @@ class Accounts:
 
 def accounts(solution: Solution) -> list[Accounts]:
     """The accounts of each operating year."""
-    built = {
-        name: _built(investment, np.asarray(solution.sizes[name], dtype=float))
-        for name, investment in investments(solution.plant).items()
-    }
+    built = {}  # each size's addition, yearly capital cost and fixed O&M, in each period
+    for name, investment in investments(solution.plant).items():
+        totals = np.asarray(solution.sizes[name], dtype=float)
+        # A capital cost needs a lifetime, so most sizes can skip this.
+        capital = investment.yearly_capital(totals) if any(size.lifetime for size in investment.sizes) else 0 * totals
+        built[name] = np.array([investment.additions(totals), capital, investment.fixed_om(totals)]).T.tolist()
     return [_year_accounts(operation, built) for operation in operations(solution)]
 
 
@@ -49,15 +51,7 @@ def objective(plant: Plant, books: list[Accounts]) -> float:
     return float(period_weights(plant) @ plant.expected(book.annual_cost for book in books))
 
 
-def _built(investment: Investment, totals: Floats) -> list[tuple[float, float, float]]:
-    """The addition, the yearly capital cost and the fixed O&M of one size, in each period."""
-    free = [0.0] * len(totals)
-    # A capital cost needs a lifetime, so most sizes can skip this.
-    capital = investment.yearly_capital(totals).tolist() if any(size.lifetime for size in investment.sizes) else free
-    return list(zip(investment.additions(totals).tolist(), capital, investment.fixed_om(totals).tolist(), strict=True))
-
-
-def _year_accounts(operation: Operation, built: Mapping[str, list[tuple[float, float, float]]]) -> Accounts:
+def _year_accounts(operation: Operation, built: Mapping[str, list[list[float]]]) -> Accounts:
     metrics, costs, added = {}, {}, {}
     for section, account_of in ACCOUNT_OF.items():
         for part in getattr(operation.year, section):

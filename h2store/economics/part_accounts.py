@@ -25,7 +25,7 @@ class Account(NamedTuple):
     costs: dict[str, float]
 
 
-def _ratio(numerator: float, denominator: float) -> float | None:
+def ratio(numerator: float, denominator: float) -> float | None:
     return numerator / denominator if denominator > 0 else None
 
 
@@ -38,7 +38,7 @@ def _source(operation: Operation, source: Source) -> Account:
         "sign": float(source.sign),
         "produced": produced,
         "curtailed": curtailed,
-        "curtailed_fraction": _ratio(curtailed, available),
+        "curtailed_fraction": ratio(curtailed, available),
         "emissions": produced * source.emissions,
     }
     return Account(metrics, {"running": operation.yearly(source.bus, flow, source.marginal_cost)})
@@ -51,7 +51,7 @@ def _converter(operation: Operation, converter: Converter) -> Account:
     at_full_load = capacity * sum_product(operation.year.time.weight)
     metrics = {
         "consumed": consumed,
-        "capacity_factor": _ratio(consumed, at_full_load * operation.plant.buses[converter.input].amount_per_rate_hour),
+        "capacity_factor": ratio(consumed, at_full_load * operation.plant.buses[converter.input].amount_per_rate_hour),
         "emissions": consumed * converter.emissions,
     }
     return Account(metrics, {"running": operation.yearly(converter.input, flow, converter.marginal_cost)})
@@ -84,7 +84,7 @@ def _storage(operation: Operation, storage: Storage) -> Account:
         "charged": charged,
         "discharged": discharged,
         "spilled": 0.0 if storage.inflow is None else operation.yearly(bus, operation.series(name, "spill")),
-        "cycles": _ratio(operation.yearly(bus, discharge, drawn_per_discharge), operation.size(name)),
+        "cycles": ratio(operation.yearly(bus, discharge, drawn_per_discharge), operation.size(name)),
         "initial_level": float(operation.schedule.initial_levels[name]),
         "final_level": float(level[-1]),
         "burnt": operation.yearly(bus, operation.overlap(storage), burnt_per_overlap),

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from h2store.arrays import Floats, Indices
 from h2store.readers.units import conversion_factor
 from h2store.report.chart import GREY, INK, PALETTE, RED, faded, label, new_figure
-from h2store.report.time_axis import TimeAxis
+from h2store.report.period_view import PeriodView
 
 # A value per row, and the style of its trace.
 Trace = tuple[Floats, dict[str, Any]]
@@ -20,28 +20,28 @@ _NEGLIGIBLE = 1e-7  # of the largest flow at the bus
 _LEGEND_ENTRIES_A_ROW = 5
 
 
-def flows_figure(axis: TimeAxis, bus: str) -> go.Figure | None:
+def flows_figure(view: PeriodView, bus: str) -> go.Figure | None:
     """None if nothing ever flows at the bus."""
-    summary = axis.summary
+    summary = view.summary
     colours = dict(zip((name for kind in _PARTS_WITH_FLOWS for name in summary[kind]), cycle(PALETTE)))
     traces = [
         trace
-        for part, name, flow in inflows(axis, bus)
+        for part, name, flow in inflows(view, bus)
         for trace in _areas(flow, name, colours[part], both_ways=flow.min() < 0 < flow.max())
     ]
-    traces += _shortfall_and_demand(axis, bus)
+    traces += _shortfall_and_demand(view, bus)
     largest = max((np.abs(values).max() for values, _ in traces), default=0)
     if not (traces := [trace for trace in traces if np.abs(trace[0]).max() > _NEGLIGIBLE * largest]):
         return None
     subtitle = "Above zero: what is supplied. Below: what is stored, converted, sold or sent on."
-    return _figure(axis, f"Flows at {bus}", subtitle, summary["buses"][bus]["units"], traces)
+    return _figure(view, f"Flows at {bus}", subtitle, summary["buses"][bus]["units"], traces)
 
 
-def inflows(axis: TimeAxis, bus: str) -> Iterator[tuple[str, str, Floats]]:
+def inflows(view: PeriodView, bus: str) -> Iterator[tuple[str, str, Floats]]:
     """Each flow into the bus, with its part and its name. Together they make up what the demands get."""
-    summary, series = axis.summary, axis.series
+    summary, series = view.summary, view.series
     for name, source in _at(summary["sources"], bus).items():
-        yield name, name, axis.figure_of(source["sign"]) * series(name, "flow")
+        yield name, name, view.value_of(source["sign"]) * series(name, "flow")
     for name, converter in summary["converters"].items():
         if converter["input"] == bus:
             yield name, name, -series(name, "flow")
@@ -77,24 +77,24 @@ def _area(name: str, colour: str, stack: str) -> dict[str, Any]:
     return {"name": label(name), "stackgroup": stack, "fillcolor": colour, "line": {"width": 0, "color": colour}}
 
 
-def _shortfall_and_demand(axis: TimeAxis, bus: str) -> Iterator[Trace]:
+def _shortfall_and_demand(view: PeriodView, bus: str) -> Iterator[Trace]:
     def total(section: str, quantity: str) -> Floats:
-        parts = _at(axis.summary[section], bus)
+        parts = _at(view.summary[section], bus)
         # A source with a negative sign is a load: what it leaves unused is no lost supply.
-        names = [name for name, part in parts.items() if "sign" not in part or axis.figure_of(part["sign"]) > 0]
-        return sum((axis.series(name, quantity) for name in names), np.zeros(len(axis.rows)))
+        names = [name for name, part in parts.items() if "sign" not in part or view.value_of(part["sign"]) > 0]
+        return sum((view.series(name, quantity) for name in names), np.zeros(len(view.rows)))
 
     yield total("demands", "unmet"), _area("unmet", RED, "in")
     yield total("sources", "curtailed"), _area("curtailed", faded(GREY, 0.7), "in")
     yield total("demands", "demand"), {"name": "demand", "line": {"color": INK, "width": 1.5}}
 
 
-def price_figure(axis: TimeAxis, bus: str) -> go.Figure | None:
+def price_figure(view: PeriodView, bus: str) -> go.Figure | None:
     """None if the bus has no price but zero."""
-    markets = _at(axis.summary["markets"], bus)
+    markets = _at(view.summary["markets"], bus)
     columns = {"marginal price": (bus, "price")}
     columns |= {f"{name} {side} price": (name, f"{side}_price") for name in markets for side in ("buy", "sell")}
-    prices = {name: axis.series(*column) for name, column in columns.items() if axis.has(*column)}
+    prices = {name: view.series(*column) for name, column in columns.items() if view.has(*column)}
     if not any(np.abs(values).max() > 1e-9 for values in prices.values()):
         return None
     # Equal prices share a line, as one would hide the other.
@@ -105,22 +105,22 @@ def price_figure(axis: TimeAxis, bus: str) -> go.Figure | None:
         (prices[first], {"name": label(" = ".join(names)), "line": {"width": 1.3, "color": colour}})
         for (first, names), colour in zip(alike.items(), cycle(PALETTE))
     ]
-    units = axis.summary["columns"][".".join(columns[next(iter(prices))])]
+    units = view.summary["columns"][".".join(columns[next(iter(prices))])]
     subtitle = "The marginal price is what one more unit of demand would cost." if "marginal price" in prices else ""
-    figure = _figure(axis, f"Prices at {bus}", subtitle, units, traces)
+    figure = _figure(view, f"Prices at {bus}", subtitle, units, traces)
     return figure.update_layout(yaxis_rangemode="tozero")
 
 
-def _figure(axis: TimeAxis, title: str, subtitle: str, units: str, traces: Sequence[Trace]) -> go.Figure:
+def _figure(view: PeriodView, title: str, subtitle: str, units: str, traces: Sequence[Trace]) -> go.Figure:
     """The traces at each resolution, with buttons to choose between those."""
-    resolutions = _resolutions(axis)
-    if len(resolutions) == 1 and axis.stride > 1:
+    resolutions = _resolutions(view)
+    if len(resolutions) == 1 and view.stride > 1:
         subtitle = f"{subtitle} {next(iter(resolutions))}.".strip()
-    figure = new_figure(axis.titled(title), subtitle, y_title=units, showlegend=True, **axis.layout)
+    figure = new_figure(view.titled(title), subtitle, y_title=units, showlegend=True, **view.layout)
     hover = f"%{{y:,.5~r}} {label(units)}"
     for index, groups in enumerate(resolutions.values()):
         for values, style in traces:
-            stairs = axis.stairs(values, groups)
+            stairs = view.stairs(values, groups)
             figure.add_scatter(**stairs, **style, mode="lines", visible=index == 0, hovertemplate=hover)
     if len(resolutions) > 1:
         buttons = [
@@ -133,7 +133,7 @@ def _figure(axis: TimeAxis, title: str, subtitle: str, units: str, traces: Seque
     return figure.update_layout(legend_traceorder="normal", height=380 + 24 * min(legend_rows, 6))
 
 
-def _resolutions(axis: TimeAxis) -> dict[str, Indices]:
+def _resolutions(view: PeriodView) -> dict[str, Indices]:
     """The first row of each group of rows that share a point, by the grouping's name. The figure opens on the first."""
-    name = "Every step" if axis.stride == 1 else f"Means of {axis.stride:,} steps"
-    return dict(filter(None, (axis.overview(), (name, axis.finest_groups()))))
+    name = "Every step" if view.stride == 1 else f"Means of {view.stride:,} steps"
+    return dict(filter(None, (view.overview(), (name, view.finest_groups()))))

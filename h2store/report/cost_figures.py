@@ -7,23 +7,23 @@ import plotly.graph_objects as go
 
 from h2store.economics.part_accounts import COST_KINDS
 from h2store.report.chart import PALETTE, label, new_figure
+from h2store.report.period_view import PeriodView
 from h2store.report.records import kind_title
 from h2store.report.terminal import number
-from h2store.report.time_axis import TimeAxis
 
 
-def cost_figure(axis: TimeAxis) -> go.Figure | None:
+def cost_figure(view: PeriodView) -> go.Figure | None:
     """None if nothing has a cost."""
-    summary, currency = axis.summary, axis.summary["currency"]
+    summary, currency = view.summary, view.summary["currency"]
     costs = {
-        name: {kind: axis.figure_of(amount) for kind, amount in part.items()} for name, part in summary["costs"].items()
+        name: {kind: view.value_of(amount) for kind, amount in part.items()} for name, part in summary["costs"].items()
     }
     if not (names := [name for name in costs if any(costs[name].values())]):
         return None
     names.sort(key=lambda name: costs[name]["total"])
     figure = new_figure(
-        axis.titled("Annual cost by part"),
-        f"{number(axis.figure_of(summary['annual_cost']))} {currency} in all. Income counts as a negative cost.",
+        view.titled("Annual cost by part"),
+        f"{number(view.value_of(summary['annual_cost']))} {currency} in all. Income counts as a negative cost.",
         x_title=f"{currency} a year",
         barmode="relative",
         height=190 + 34 * len(names),
@@ -69,7 +69,7 @@ def convergence_figure(summary: Mapping[str, Any]) -> go.Figure:
 
 def _objective_units(summary: Mapping[str, Any]) -> str:
     sizing = (summary["provenance"]["plant"] or {}).get("sizing") or {}
-    name, _, figure = str(sizing.get("objective")).rpartition(".")
-    if figure == "levelized_cost" and (demand := summary["demands"].get(name)):
+    name, _, metric = str(sizing.get("objective")).rpartition(".")
+    if metric == "levelized_cost" and (demand := summary["demands"].get(name)):
         return f"{summary['currency']}/{summary['buses'][demand['bus']]['amount_units']}"
     return f"{summary['currency']}, discounted" if summary["periods"] else f"{summary['currency']} a year"

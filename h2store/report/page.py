@@ -20,7 +20,7 @@ from h2store.report.terminal import Cell, number, printable
 
 @attrs.frozen
 class Card:
-    """A headline figure."""
+    """A headline number."""
 
     title: str
     value: str
@@ -31,17 +31,17 @@ class Card:
 
 @attrs.frozen
 class PageTable:
-    """Columns of numbers are aligned as figures, and so are all from ``figures_from`` on."""
+    """Columns of numbers are aligned right, and so are all from ``numbers_from`` on."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-    figures_from: float = math.inf
+    numbers_from: float = math.inf
 
     @property
     def numeric(self) -> list[bool]:
-        """Whether each column holds figures."""
+        """Whether each column holds numbers."""
         return [
-            index >= self.figures_from or not all(isinstance(cell, str) for cell in column)
+            index >= self.numbers_from or not all(isinstance(cell, str) for cell in column)
             for index, column in enumerate(zip(*self.rows, strict=True))
         ]
 

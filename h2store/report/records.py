@@ -10,7 +10,7 @@ Summary = Mapping[str, Any]
 
 
 class Reported(Protocol):
-    """All that a report is drawn from, so that a saved result has the same one."""
+    """A result as a report reads it: only what is saved, so that a reopened result has the same report."""
 
     summary: dict[str, Any]
 
@@ -33,7 +33,7 @@ def header(summary: Summary, first: str, *others: str) -> list[str]:
 
 
 def amount_units(summary: Summary, part: Summary) -> str:
-    """Those of the bus at which the part's flow is measured."""
+    """The amount units of the bus at which the part's flow is measured."""
     return summary["buses"][next(part[key] for key in ("bus", "input", "from") if key in part)]["amount_units"]
 
 

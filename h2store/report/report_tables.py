@@ -5,9 +5,9 @@ from h2store.report.records import Summary, amount_units, cost_rows, each_period
 from h2store.report.terminal import number
 
 _HOW = {"fixed": "given", "chosen": "optimiser", "minimal": "auto-sizing (minimal)", "spread": "auto-sizing (spread)"}
-# Each figure's key, title and units, in which {} is the amount at the part's bus.
+# Each metric's key, title and units, in which {} is the amount at the part's bus.
 _YEARLY = "{}/yr"
-_FIGURES = {
+_METRICS = {
     "storages": (
         ("cycles", "Cycles a year", ""),
         ("charged", "Charged", _YEARLY),
@@ -29,10 +29,6 @@ _FIGURES = {
 _ROUNDING = 1e-7
 
 
-def _header(summary: Summary, *titles: str) -> list[str]:
-    return _capitalised(header(summary, *titles))
-
-
 def _capitalised(titles: list[str]) -> list[str]:
     return [title[0].upper() + title[1:] for title in titles]
 
@@ -42,20 +38,20 @@ def size_table(summary: Summary) -> PageTable:
         [*start, size["value"], size["added"], size["units"], _HOW[size["method"]]]
         for start, size in each_period(summary, summary["sizes"])
     ]
-    titles = _header(summary, "Size", "Total", "Newly built", "Units", "Set by")
+    titles = _capitalised(header(summary, "Size", "Total", "Newly built", "Units", "Set by"))
     if all(row[-4] == row[-3] for row in rows):
         return PageTable(titles[:-3] + titles[-2:], [row[:-3] + row[-2:] for row in rows])
     return PageTable(titles, rows)
 
 
 def part_table(summary: Summary, section: str) -> PageTable:
-    figures, rows = _FIGURES[section], []
+    metrics, rows = _METRICS[section], []
     for start, part in each_period(summary, summary[section]):
         amount = amount_units(summary, part)
-        scale = max(abs(part[key]) for key, _, units in figures if "{}" in units)
-        rows.append([*start, *(_with_units(part[key], units, amount, scale) for key, _, units in figures)])
-    titles = _header(summary, section.removesuffix("s"), *(title for _, title, _ in figures))
-    return PageTable(titles, rows, figures_from=len(titles) - len(figures))
+        scale = max(abs(part[key]) for key, _, units in metrics if "{}" in units)
+        rows.append([*start, *(_with_units(part[key], units, amount, scale) for key, _, units in metrics)])
+    titles = _capitalised(header(summary, section.removesuffix("s"), *(title for _, title, _ in metrics)))
+    return PageTable(titles, rows, numbers_from=len(titles) - len(metrics))
 
 
 def _with_units(value: float | None, units: str, amount: str, scale: float) -> str:
@@ -76,7 +72,8 @@ def levelized_cost_table(summary: Summary) -> PageTable:
         for start, demand in each_period(summary, summary["demands"])
         if demand["levelized_cost"]
     ]
-    return PageTable(_header(summary, "Demand", "The whole plant's cost over what this demand gets", "Units"), rows)
+    titles = header(summary, "Demand", "The whole plant's cost over what this demand gets", "Units")
+    return PageTable(_capitalised(titles), rows)
 
 
 def cost_table(summary: Summary) -> PageTable:

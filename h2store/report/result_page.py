@@ -104,9 +104,9 @@ def _cards(summary: Summary) -> Iterator[Card]:
         )
 
 
-def _latest(figure: Any) -> tuple[Any, str | None]:
-    """A figure in the last period, and that period's first year."""
-    return next(reversed(figure.items()))[::-1] if isinstance(figure, dict) else (figure, None)
+def _latest(metric: Any) -> tuple[Any, str | None]:
+    """A metric in the last period, and that period's first year."""
+    return next(reversed(metric.items()))[::-1] if isinstance(metric, dict) else (metric, None)
 
 
 def _cost_cards(summary: Summary) -> Iterator[Card]:

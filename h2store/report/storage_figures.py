@@ -9,26 +9,26 @@ import plotly.graph_objects as go
 
 from h2store.arrays import Floats
 from h2store.report.chart import AMBER, BLUE, INK, MUTED, faded, label, new_figure
+from h2store.report.period_view import PeriodView
 from h2store.report.terminal import number
-from h2store.report.time_axis import TimeAxis
 
 _MOST_SLOTS_A_DAY = 96
 # Above so many cycles the level is a solid band, until one zooms in.
 _MOST_LEGIBLE_CYCLES = 100
 
 
-def level_figure(axis: TimeAxis, name: str) -> go.Figure:
-    units, capacity = axis.summary["columns"][f"{name}.level"], _capacity(axis, name)
-    levels, spans = _levels(axis, name), _critical_spans(axis, name)
+def level_figure(view: PeriodView, name: str) -> go.Figure:
+    units, capacity = view.summary["columns"][f"{name}.level"], _capacity(view, name)
+    levels, spans = _levels(view, name), _critical_spans(view, name)
     subtitle = f"Between {_rounded(levels.min(), capacity)} and {_rounded(levels.max(), capacity)} {units}."
     if spans:
-        subtitle += f" The shaded spell of {_duration(axis, spans)} sets the size."
+        subtitle += f" The shaded critical period of {_duration(view, spans)} sets the size."
         subtitle += " It runs on from the end to the start." if len(spans) > 1 else ""
-    figure = new_figure(axis.titled(f"Level of {name}"), subtitle, y_title=units, **axis.layout)
+    figure = new_figure(view.titled(f"Level of {name}"), subtitle, y_title=units, **view.layout)
     is_blur = np.abs(np.diff(levels)).sum() > 2 * _MOST_LEGIBLE_CYCLES * capacity > 0
     hover = f"%{{y:,.6~r}} {label(units)}"
     figure.add_scatter(
-        **axis.outline(levels),
+        **view.outline(levels),
         name="level",
         mode="lines",
         line={"color": faded(BLUE, 0.35 if is_blur else 1), "width": 1.5 if len(levels) < 1000 else 1},
@@ -36,30 +36,30 @@ def level_figure(axis: TimeAxis, name: str) -> go.Figure:
         fillcolor=faded(BLUE, 0.15),
         hovertemplate=hover,
     )
-    if is_blur and (overview := axis.overview()):
-        means = axis.stairs((levels[:-1] + levels[1:]) / 2, overview[1])
+    if is_blur and (overview := view.overview()):
+        means = view.stairs((levels[:-1] + levels[1:]) / 2, overview[1])
         figure.add_scatter(**means, name=overview[0].lower(), mode="lines", line_color=INK, hovertemplate=hover)
     figure.add_hline(capacity, line={"color": MUTED, "width": 1, "dash": "dash"}, name="capacity", showlegend=True)
     for index, (first, last) in enumerate(spans):
         figure.add_vrect(
-            *axis.x(axis.edges[[first, last + 1]]).tolist(),
+            *view.x(view.edges[[first, last + 1]]).tolist(),
             fillcolor=faded(AMBER, 0.25),
             line_width=0,
             layer="below",
-            name="the spell that sets the size",
+            name="critical period",
             showlegend=index == 0,
         )
     return figure.update_layout(showlegend=True, yaxis_range=[0, 1.05 * capacity or 1])
 
 
-def _capacity(axis: TimeAxis, name: str) -> float:
-    return axis.figure_of(axis.summary["sizes"][f"{name}.capacity"]["value"])
+def _capacity(view: PeriodView, name: str) -> float:
+    return view.value_of(view.summary["sizes"][f"{name}.capacity"]["value"])
 
 
-def _levels(axis: TimeAxis, name: str) -> Floats:
+def _levels(view: PeriodView, name: str) -> Floats:
     """The level at each edge."""
-    initial = axis.figure_of(axis.summary["storages"][name]["initial_level"])
-    return np.append(initial, axis.series(name, "level"))
+    initial = view.value_of(view.summary["storages"][name]["initial_level"])
+    return np.append(initial, view.series(name, "level"))
 
 
 def _rounded(level: float, capacity: float) -> str:
@@ -67,39 +67,39 @@ def _rounded(level: float, capacity: float) -> str:
     return number(level if level > 1e-7 * capacity else 0)
 
 
-def _critical_spans(axis: TimeAxis, name: str) -> list[tuple[int, int]]:
-    """The first and last row of the spell that sets the size: two pairs if it wraps round."""
-    sizing = axis.summary["storages"][name]["auto_sizing"]
+def _critical_spans(view: PeriodView, name: str) -> list[tuple[int, int]]:
+    """The first and last row of the critical period: two pairs if it wraps round."""
+    sizing = view.summary["storages"][name]["auto_sizing"]
     if not sizing or not sizing["critical_spell"]:
         return []
     first, last = sizing["critical_spell"]
-    return [(first, last)] if first <= last else [(first, len(axis.rows) - 1), (0, last)]
+    return [(first, last)] if first <= last else [(first, len(view.rows) - 1), (0, last)]
 
 
-def _duration(axis: TimeAxis, spans: list[tuple[int, int]]) -> str:
-    hours = sum(axis.hours[first : last + 1].sum() for first, last in spans)
+def _duration(view: PeriodView, spans: list[tuple[int, int]]) -> str:
+    hours = sum(view.hours[first : last + 1].sum() for first, last in spans)
     return f"{hours:.3g} h" if hours < 72 else f"{hours / 24:,.0f} days"
 
 
-def soc_map(axis: TimeAxis, name: str) -> go.Figure | None:
+def soc_map(view: PeriodView, name: str) -> go.Figure | None:
     """None where it would show nothing: no capacity, under two days, or steps longer than half a day."""
-    capacity, step = _capacity(axis, name), float(np.median(axis.hours))
-    if capacity <= 0 or axis.span < 48 or step > 12:
+    capacity, step = _capacity(view, name), float(np.median(view.hours))
+    if capacity <= 0 or view.span < 48 or step > 12:
         return None
-    midnights = 24.0 * np.arange(axis.edges[0] // 24, math.ceil(axis.edges[-1] / 24 - 1e-9))
-    slots = min(round(24 / step), _MOST_SLOTS_A_DAY if axis.stride == 1 else 24)
+    midnights = 24.0 * np.arange(view.edges[0] // 24, math.ceil(view.edges[-1] / 24 - 1e-9))
+    slots = min(round(24 / step), _MOST_SLOTS_A_DAY if view.stride == 1 else 24)
     # The map has the room of three traces: the storage's columns that are not drawn.
-    every = math.ceil(len(midnights) * slots / (3 * axis.most_points))
+    every = math.ceil(len(midnights) * slots / (3 * view.most_points))
     midnights, slot_hours = midnights[::every], 24 / slots
     slot_ends = midnights + slot_hours * np.arange(1, slots + 1)[:, None]
-    soc = np.interp(slot_ends, axis.edges, np.clip(100 * _levels(axis, name) / capacity, 0, 100))
-    soc[(slot_ends <= axis.edges[0] + 1e-6) | (slot_ends - slot_hours >= axis.edges[-1] - 1e-6)] = np.nan
+    soc = np.interp(slot_ends, view.edges, np.clip(100 * _levels(view, name) / capacity, 0, 100))
+    soc[(slot_ends <= view.edges[0] + 1e-6) | (slot_ends - slot_hours >= view.edges[-1] - 1e-6)] = np.nan
 
     subtitle = "One column a day." if every == 1 else f"One day in every {every}."
-    figure = new_figure(axis.titled(f"State of charge of {name}"), subtitle, y_title="hour of the day", **axis.layout)
+    figure = new_figure(view.titled(f"State of charge of {name}"), subtitle, y_title="hour of the day", **view.layout)
     figure.add_heatmap(
         z=soc.astype(np.float32),
-        x=axis.x(np.append(midnights, midnights[-1] + 24 * every)),
+        x=view.x(np.append(midnights, midnights[-1] + 24 * every)),
         y=slot_hours * np.arange(slots + 1),
         zmin=0,
         zmax=100,
@@ -111,7 +111,7 @@ def soc_map(axis: TimeAxis, name: str) -> go.Figure | None:
     return figure.update_layout(
         height=280,
         hovermode="closest",
-        xaxis_hoverformat="%a %d %b %Y" if axis.dated else ",.0f",
+        xaxis_hoverformat="%a %d %b %Y" if view.dated else ",.0f",
         yaxis={"dtick": 6, "range": [0, 24]},
     )
 

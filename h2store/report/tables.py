@@ -12,7 +12,7 @@ _STATUS = {
     "time_limit": "STOPPED AT THE TIME LIMIT, not proven optimal",
     "not_converged": "NOT CONVERGED",
 }
-# Each section's columns: a title and the figure's key. A title that ends in % shows a fraction in percent.
+# Each section's columns: a title and the metric's key. A title that ends in % shows a fraction in percent.
 _COLUMNS = {
     "demands": {"served %": "served_fraction", "delivered": "delivered", "unmet": "unmet"},
     "storages": {"cycles": "cycles", "charged": "charged", "discharged": "discharged", "spilled": "spilled"},
@@ -35,10 +35,10 @@ def print_summary(summary: Summary) -> None:
     print_warnings(summary["warnings"])
 
 
-def _in_each_period(summary: Summary, figure: Any, units: str) -> str:
+def _in_each_period(summary: Summary, metric: Any, units: str) -> str:
     if not summary["periods"]:
-        return f"{number(figure)} {units}"
-    return ", ".join(f"{number(value)} {units} in {year}" for year, value in figure.items())
+        return f"{number(metric)} {units}"
+    return ", ".join(f"{number(value)} {units} in {year}" for year, value in metric.items())
 
 
 def _headlines(summary: Summary) -> list[str]:
@@ -78,8 +78,8 @@ def _print_section(summary: Summary, section: str, columns: Mapping[str, str]) -
     print_table(header(summary, section.removesuffix("s"), *columns, "units"), rows)
 
 
-def _cell(title: str, figure: float | None) -> Cell:
-    return 100 * figure if figure and title.endswith("%") else figure
+def _cell(title: str, metric: float | None) -> Cell:
+    return 100 * metric if metric and title.endswith("%") else metric
 
 
 def _print_levels(summary: Summary) -> None:

@@ -10,13 +10,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-# A figure is aligned right; ``None`` is a figure that has no value.
+# A number is aligned right; ``None`` is a number that has no value.
 Cell = str | float | None
 
 # Control codes, line separators, changes of writing direction, and bytes of a file name that are not text.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SIGNIFICANT_DIGITS = 6
-# So wide that no figure is ever cut or folded; the terminal itself wraps a line that is too long.
+# So wide that no number is ever cut or folded; the terminal itself wraps a line that is too long.
 _WIDTH = 10_000
 
 
@@ -48,8 +48,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for title, cells in zip(header, zip(*rows, strict=True), strict=True):
-        has_figures = not all(isinstance(cell, str) for cell in cells)
-        table.add_column(Text(printable(title)), justify="right" if has_figures else "left")
+        has_numbers = not all(isinstance(cell, str) for cell in cells)
+        table.add_column(Text(printable(title)), justify="right" if has_numbers else "left")
     for row in rows:
         table.add_row(*(Text(printable(cell) if isinstance(cell, str) else number(cell)) for cell in row))
     console = _console(stderr=False)

@@ -8,7 +8,7 @@ from h2store.economics.investment import period_weights
 from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
 from h2store.economics.operation import sum_product
 from h2store.economics.part_accounts import ROUNDING
-from h2store.plant.parts import Demand, Plant, Size, Time
+from h2store.plant.parts import Demand, Plant, Time
 from h2store.plant.solution import AutoSized, Search, Solution
 from h2store.results.warnings import solution_warnings
 
@@ -72,20 +72,16 @@ def _horizon(time: Time) -> dict[str, Any]:
 
 
 def _sizes(solution: Solution, books: Sequence[Accounts]) -> dict[str, Any]:
-    by_period = [year.sizes for year in solution.plant.years]
     sizes = {}
-    for name, size in by_period[0].items():
+    for name, by_period in solution.plant.sizes.items():
+        methods = (size.auto or ("chosen" if size.chosen else "fixed") for size in by_period)
         records = [
             # Adding zero turns a solver's -0.0 into 0.0.
-            {"value": float(total) + 0.0, "added": max(0.0, book.added[name]), "method": _method(period_sizes[name])}
-            for total, book, period_sizes in zip(solution.sizes[name], books, by_period, strict=True)
+            {"value": float(total) + 0.0, "added": max(0.0, book.added[name]), "method": method}
+            for total, book, method in zip(solution.sizes[name], books, methods, strict=True)
         ]
-        sizes[name] = _merged(solution.plant, records) | {"units": size.units}
+        sizes[name] = _merged(solution.plant, records) | {"units": by_period[0].units}
     return sizes
-
-
-def _method(size: Size) -> str:
-    return size.auto or ("chosen" if size.chosen else "fixed")
 
 
 def _parts(plant: Plant, books: Sequence[Accounts], section: str) -> dict[str, Any]:
@@ -107,7 +103,7 @@ def _connections(section: str, part: Any) -> dict[str, Any]:
 
 
 def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) -> dict[str, Any]:
-    """None where nothing is served: a report needs no floor to keep it finite."""
+    """A demand's levelized cost in each period, and over all of them. None where nothing is served."""
     costs = plant.expected(book.annual_cost for book in books)
     amounts = plant.expected(_amount_served(book.metrics[demand.name]) for book in books)
     yearly = [

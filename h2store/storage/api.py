@@ -20,7 +20,25 @@ from h2store.storage.sizing import largest_demand_scale, simulate_sized
 
 @attrs.frozen(kw_only=True, eq=False)
 class StorageSchedule:
-    """One value per step, none negative: ``level`` is an amount at the step's end, and the rest are rates."""
+    """How a storage runs. Each array has one value per step, and none is negative.
+
+    Rates are in the units of the supply, measured at the bus. An amount is such a rate times an hour.
+
+    Attributes
+    ----------
+    served_fraction : float
+        The share of the demand that is met, from 0 to 1; 1 if there is no demand.
+    level : ndarray
+        The amount in the storage at the end of each step.
+    charge, discharge : ndarray
+        The rates into and out of the storage.
+    demand : ndarray
+        The rate that is asked for.
+    delivered, unmet : ndarray
+        The parts of the demand that are met, by the supply and the storage together, and that are not.
+    curtailed : ndarray
+        The rate that is neither delivered nor stored.
+    """
 
     served_fraction: float
     level: Floats = attrs.field(repr=False)
@@ -34,7 +52,25 @@ class StorageSchedule:
 
 @attrs.frozen(kw_only=True, eq=False)
 class SizedStorage:
-    """The sizes, and their simulation. ``critical_spell`` is the first and last step of what sets the capacity."""
+    """What ``size_storage`` returns: the sizes, and their simulation.
+
+    Attributes
+    ----------
+    capacity : float
+        An amount (the supply's units times an hour), including what lies outside the SOC window.
+    charge_rate, discharge_rate : float
+        The largest flows, in the supply's units, measured at the bus.
+    initial_soc_fraction : float
+        The state of charge before the first step, from 0 to 1.
+    supply_margin : float
+        At least 0 exactly when some capacity meets the target. With all of the demand to be served, 0.25 says that a
+        demand 25 % larger could be met.
+    critical_spell : (int, int) or None
+        The first and last step, counted from 0, of the critical period: the run of steps that sets the capacity. The
+        first is the greater if the period wraps round the horizon's end. None if the capacity is zero.
+    schedule : StorageSchedule
+        The simulation of these sizes.
+    """
 
     capacity: float
     charge_rate: float
@@ -63,12 +99,60 @@ def size_storage(
     discharge_rate_limit: float | None = None,
     oversize_rates: bool = True,
 ) -> SizedStorage:
-    """Size a storage between ``supply`` (a rate per step) and ``demand`` (a rate, one per step, or else the average).
+    """Size a storage that turns a varying supply into a demand, from plain arrays.
 
-    ``minimal`` is the smallest storage that serves ``min_served_fraction`` of the demand, or that follows
-    ``set_point`` (negative to charge); it raises ``InfeasibleError`` if none does. ``spread`` holds the whole swing of
-    the cumulative surplus. ``dt`` is in seconds, one value or one per step; ``self_discharge`` is per hour. Without
-    an efficiency, nothing is lost in charging and discharging.
+    Rates are in any one unit, and amounts in that unit times an hour: kg/h and kg, or MW and MWh.
+
+    Parameters
+    ----------
+    supply : array_like
+        The rate that is available in each step.
+    demand : float or array_like, optional
+        The rate to deliver: one value, or one per step. By default it is constant: for ``minimal`` the largest that
+        can be met after losses, and for ``spread`` the mean supply.
+    sizing_method : {"minimal", "spread"}, default "minimal"
+        ``minimal`` is the smallest storage that meets the demand, losses included, and ends no lower than it began
+        (the sequent-peak method); or the smallest that follows ``set_point``. ``spread`` holds the whole swing of the
+        cumulative surplus, and ignores losses.
+    dt : float or array_like, default 3600
+        The length of a step in seconds: one value, or one per step.
+    set_point : float or array_like, optional
+        The flow that the storage is told to give, in the supply's units; negative to charge. By default it is
+        demand - supply.
+    min_soc_fraction, max_soc_fraction : float, default 0 and 1
+        The SOC window: the lowest and highest level, as fractions of the capacity.
+    charge_efficiency, discharge_efficiency : float, optional
+        The fraction that is kept on the way in, and on the way out. Give both or neither.
+    round_trip_efficiency : float, optional
+        In place of those two, which are then each its square root. With no efficiency at all, nothing is lost.
+    self_discharge : float, default 0
+        The fraction of the level that is lost per hour.
+    min_served_fraction : float, default 1
+        For ``minimal`` without a set point: the share of the demand to serve.
+    charge_rate_limit, discharge_rate_limit : float, optional
+        For ``minimal``: the largest rates allowed, in the supply's units.
+    oversize_rates : bool, default True
+        For ``spread``, whose rates are the peak supply: divide each by its efficiency.
+
+    Returns
+    -------
+    SizedStorage
+        With ``capacity`` (an amount), ``charge_rate``, ``discharge_rate``, ``initial_soc_fraction``, ``supply_margin``
+        (at least 0 if some capacity meets the target), ``critical_spell`` (the first and last step of the critical
+        period, which sets the capacity) and ``schedule`` (as ``simulate_storage`` returns it).
+
+    Raises
+    ------
+    InputError
+        If a value is not finite, out of range, of the wrong length, or has no meaning for the method.
+    InfeasibleError
+        For ``minimal``, if no storage meets the target. The message names the largest demand that can be met, or where
+        the set point cannot be followed.
+
+    Examples
+    --------
+    >>> size_storage([20, 20, 0, 0], 10).capacity
+    20.0
     """
     settings = StorageSettings(
         sizing_method=sizing_method,
@@ -119,9 +203,52 @@ def simulate_storage(
     round_trip_efficiency: float | None = None,
     self_discharge: float = 0.0,
 ) -> StorageSchedule:
-    """Run a storage of given sizes: it follows ``set_point``, or else charges the surplus and discharges the deficit.
+    """Simulate a storage of given sizes: it charges the surplus and discharges the deficit, or follows a set point.
 
-    It starts at its minimum SOC unless told otherwise. The other arguments are those of ``size_storage``.
+    In each step the level first self-discharges. A charge is then clipped to the rate, the supply and the room left,
+    and a discharge to the rate and to what lies above the minimum level.
+
+    Parameters
+    ----------
+    supply : array_like
+        The rate that is available in each step, in any units, such as kg/h or MW.
+    demand : float or array_like
+        The rate to deliver, in the supply's units: one value, or one per step.
+    capacity : float
+        In the supply's units times an hour, such as kg or MWh. It includes what lies outside the SOC window.
+    charge_rate, discharge_rate : float, optional
+        The largest flows, in the supply's units, measured at the bus. By default there is no limit.
+    initial_soc_fraction : float, optional
+        The level before the first step, as a fraction of the capacity. By default it is ``min_soc_fraction``.
+    dt : float or array_like, default 3600
+        The length of a step in seconds: one value, or one per step.
+    set_point : float or array_like, optional
+        The flow that the storage is told to give, in the supply's units; negative to charge. By default it is
+        demand - supply.
+    min_soc_fraction, max_soc_fraction : float, default 0 and 1
+        The SOC window: the lowest and highest level, as fractions of the capacity.
+    charge_efficiency, discharge_efficiency : float, optional
+        The fraction that is kept on the way in, and on the way out. Give both or neither.
+    round_trip_efficiency : float, optional
+        In place of those two, which are then each its square root. With no efficiency at all, nothing is lost.
+    self_discharge : float, default 0
+        The fraction of the level that is lost per hour.
+
+    Returns
+    -------
+    StorageSchedule
+        With the number ``served_fraction``, and arrays of one value per step, none negative: ``level`` (an amount, at
+        the step's end) and the rates ``charge``, ``discharge``, ``demand``, ``delivered``, ``unmet`` and ``curtailed``.
+
+    Raises
+    ------
+    InputError
+        If a value is not finite, out of range or of the wrong length. Short supply raises nothing: see ``unmet``.
+
+    Examples
+    --------
+    >>> simulate_storage([20, 20, 0, 0], 10, capacity=10).served_fraction
+    0.75
     """
     settings = StorageSettings(
         min_soc_fraction=min_soc_fraction,

@@ -45,15 +45,11 @@ def kernel(function: Callable[Parameters, Returned]) -> Callable[Parameters, Ret
             left = max(allowed - len(args[0]), 0)
             _steps_to_interpret.set(left)
             if left:
-                return _interpret(function, args)
+                # Python's own numbers are several times quicker than numpy's scalars.
+                return cast(Any, function)(*(np.asarray(value).tolist() for value in args))
         return compiled()(*args)
 
     return cast(Callable[Parameters, Returned], call)
-
-
-def _interpret(function: Callable[..., Returned], args: tuple[Any, ...]) -> Returned:
-    # Python's own numbers are several times quicker than numpy's scalars.
-    return function(*(np.asarray(value).tolist() for value in args))
 
 
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:

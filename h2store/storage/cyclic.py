@@ -14,10 +14,11 @@ _MOST_LAPS = 100  # two or three are usual; bisection alone would need 40
 
 @attrs.frozen(eq=False)
 class CyclicSimulation:
-    """``simulation`` starts where ``source`` would repeat if it were linear; ``carry`` is its end's slope in its start.
+    """A ``simulation`` that ends at its starting level, and what is needed to differentiate that level.
 
-    With a carry of 1 nothing is clipped or lost, every nearby level repeats, and the start is a fixed share of the
-    capacity.
+    ``source`` is the run from which Newton's method reached it, and ``carry`` is that run's d(end level) / d(start).
+    With a carry of 1 nothing is clipped or lost: every nearby level is cyclic, and the start is taken to be a fixed
+    share of the capacity.
     """
 
     simulation: Simulation
@@ -62,11 +63,11 @@ def simulate_cyclic(problem: SizingProblem, capacity: float) -> CyclicSimulation
     source = None
     for _ in range(_MOST_LAPS):
         start, end, carry = lap.initial_level, float(lap.level[-1]), _carry(problem, lap)
-        repeats = abs(end - start) <= ROUNDING * capacity
-        # Where nothing is clipped or lost, a whole range of levels may repeat: go on to the highest.
-        if repeats and (source or carry < 1 or high - start <= ROUNDING * capacity):
+        is_cyclic = abs(end - start) <= ROUNDING * capacity
+        # Where nothing is clipped or lost, a whole range of levels may be cyclic: go on to the highest.
+        if is_cyclic and (source or carry < 1 or high - start <= ROUNDING * capacity):
             break
-        low, high = (end, high) if repeats or end > start else (low, end)
+        low, high = (end, high) if is_cyclic or end > start else (low, end)
         guess = end + (end - start) * carry / (1 - carry) if carry < 1 else np.inf
         source = lap if low <= guess <= high else None
         lap = restart(lap, capacity, guess if source else (low + high) / 2)
@@ -76,7 +77,7 @@ def simulate_cyclic(problem: SizingProblem, capacity: float) -> CyclicSimulation
 
 
 def sizing_gradient(inputs: SimulationInputs) -> Gradient:
-    """A simulation's adjoint, where its rates are the sizing's limits."""
+    """A simulation's adjoint as a sizing's gradient: the simulation's rates are the sizing's rate limits."""
     return Gradient(inputs.supply, inputs.demand, 0.0, inputs.charge_rate, inputs.discharge_rate)
 
 

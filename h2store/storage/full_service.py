@@ -8,7 +8,7 @@ import numpy as np
 from h2store.arrays import Floats, compact, per_step
 from h2store.storage.compiled import kernel
 from h2store.storage.gradient import Gradient, Scalar
-from h2store.storage.sequent_peak import CriticalPeriod, smallest_capacity, spell_weights, tightest_spell
+from h2store.storage.sequent_peak import Drawdown, drawdown_weights, smallest_capacity, tightest_drawdown
 from h2store.storage.sizing_problem import SizingProblem
 
 # Supply and demand that differ by less than this share of their sum are in balance.
@@ -16,32 +16,32 @@ _ROUNDING = 1e-13
 
 
 def full_service_capacity(problem: SizingProblem) -> tuple[Scalar, tuple[int, int] | None, bool]:
-    """The smallest capacity, its spell, and whether it meets the demand.
+    """The smallest capacity, its critical period, and whether it meets the demand.
 
-    If no capacity does, it is the one for the largest multiple of the demand that can be met, and so is continuous.
+    If no capacity does, it is the one for the largest demand scale that can be met, and so is continuous.
     """
     conditions, start = _DemandConditions(problem), _within_discharge_limit(problem, Scalar(1.0))
     found = smallest_capacity(conditions, start.value)
-    scale, spell = conditions.scale(start, found.demand_scale, found.limiting), found.critical
-    if spell is None:
+    scale, critical = conditions.scale(start, found.requirement, found.limiting), found.critical
+    if critical is None:
         return Scalar(0.0), None, scale.value == 1
 
     def gradient() -> Gradient:
-        direct, per_scale = conditions.derivatives(spell.weights, scale.value)
-        return (direct + scale.gradient * per_scale) * (-1 / spell.coefficient)
+        direct, per_scale = conditions.derivatives(critical.weights, scale.value)
+        return (direct + scale.gradient * per_scale) * (-1 / critical.coefficient)
 
-    return Scalar(found.capacity, gradient), (spell.first, spell.last), scale.value == 1
+    return Scalar(found.capacity, gradient), (critical.first, critical.last), scale.value == 1
 
 
 def full_service_scale(problem: SizingProblem, at_most: Scalar) -> Scalar:
     """The largest multiple of the demand, up to ``at_most``, that some capacity meets in every step."""
     conditions, start = _DemandConditions(problem), _within_discharge_limit(problem, at_most)
-    if not problem.capacity_outlasts_any_spell:
+    if not problem.capacity_outlasts_any_drawdown:
         found = smallest_capacity(conditions, start.value)
-        return conditions.scale(start, found.demand_scale, found.limiting)
+        return conditions.scale(start, found.requirement, found.limiting)
     # Only the balance of the whole horizon counts.
     horizon = per_step(1.0, problem.steps)
-    scale = conditions.highest_demand_scale(horizon, start.value)
+    scale = conditions.highest_requirement(horizon, start.value)
     return conditions.scale(start, scale, horizon if scale < start.value else None)
 
 
@@ -58,7 +58,7 @@ def _within_discharge_limit(problem: SizingProblem, scale: Scalar) -> Scalar:
 
 
 class _DemandConditions:
-    """The spells of a cyclic horizon. The demand_scale is the multiple of the demand that is met."""
+    """The drawdowns of a cyclic horizon. ``demand_scale`` is the multiple of the demand that is to be met."""
 
     def __init__(self, problem: SizingProblem) -> None:
         self._problem = problem
@@ -66,7 +66,7 @@ class _DemandConditions:
         self._terms = (physics.gain, physics.drain, problem.supply, problem.demand, float(problem.charge_rate_limit))
         self._passes: dict[float, tuple[Floats, Floats]] = {}
 
-    def tightest(self, capacity: float, demand_scale: float) -> tuple[float, CriticalPeriod]:
+    def tightest(self, capacity: float, demand_scale: float) -> tuple[float, Drawdown]:
         physics, steps = self._problem.physics, self._problem.steps
         increments, laps = self._increments_and_laps(demand_scale)
         # Even a storage that is never full must make up, in each lap, what its minimum level leaks.
@@ -74,9 +74,9 @@ class _DemandConditions:
         slacks = laps - leak * capacity
         last = int(slacks.argmin())
         if slacks[last] < -self.rounding(demand_scale):
-            weights, _ = spell_weights(physics.retention, last, steps)
-            return slacks[last], CriticalPeriod((last + 1) % steps, last, -leak[last % len(leak)], weights)
-        return tightest_spell(physics.retention, increments, physics.max_soc, physics.min_soc, capacity, wraps=True)
+            weights, _ = drawdown_weights(physics.retention, last, steps)
+            return slacks[last], Drawdown((last + 1) % steps, last, -leak[last % len(leak)], weights)
+        return tightest_drawdown(physics.retention, increments, physics.max_soc, physics.min_soc, capacity, wraps=True)
 
     def amount(self, weights: Floats, demand_scale: float) -> float:
         return float((weights * self._increments_and_laps(demand_scale)[0]).sum())
@@ -85,7 +85,7 @@ class _DemandConditions:
         supplied, demanded = self._totals
         return _ROUNDING * (supplied + demand_scale * demanded)
 
-    def highest_demand_scale(self, weights: Floats, demand_scale: float) -> float:
+    def highest_requirement(self, weights: Floats, demand_scale: float) -> float:
         amount, slope, turnover = _weighted_increments(*self._terms, demand_scale, weights)
         if amount >= -_ROUNDING * turnover:
             return demand_scale
@@ -99,7 +99,7 @@ class _DemandConditions:
         return demand_scale
 
     def scale(self, start: Scalar, demand_scale: float, limiting: Floats | None) -> Scalar:
-        """The demand_scale that a search from ``start`` ended with, and its gradient."""
+        """The demand scale that a search from ``start`` ended with, and its gradient."""
         if limiting is None:
             return start
 
@@ -110,13 +110,13 @@ class _DemandConditions:
         return Scalar(demand_scale, gradient)
 
     def derivatives(self, weights: Floats, scale: float) -> tuple[Gradient, float]:
-        """Those of an amount: with respect to the inputs, and to the multiple of the demand."""
+        """The derivatives of a weighted sum of increments, with respect to the inputs and to the demand scale."""
         gain, drain, supply, demand, charge_limit = self._terms
         surplus = supply - scale * demand
         limited = surplus > charge_limit + _ROUNDING * np.abs(supply)
-        worth = weights * np.where(surplus >= 0, gain, drain)
-        marginal = worth * ~limited
-        direct = Gradient(supply=marginal, demand=-scale * marginal, charge_rate_limit=float(worth[limited].sum()))
+        per_flow = weights * np.where(surplus >= 0, gain, drain)
+        marginal = per_flow * ~limited
+        direct = Gradient(supply=marginal, demand=-scale * marginal, charge_rate_limit=float(per_flow[limited].sum()))
         return direct, -float((marginal * demand).sum())
 
     @cached_property
@@ -126,7 +126,7 @@ class _DemandConditions:
         return step * float(problem.supply.sum()), step * float(problem.demand.sum())
 
     def _increments_and_laps(self, scale: float) -> tuple[Floats, Floats]:
-        """The most that each step adds to the level, and what is left of a whole lap of these at each step."""
+        """The most that each step adds to the level; and for each step, what a whole horizon ending there adds."""
         if scale not in self._passes:
             increments, kept = _increments(*self._terms, scale), self._problem.cycle_retention
             retention = self._problem.physics.retention
@@ -154,10 +154,10 @@ def _weighted_increments(
     amount = slope = turnover = 0.0
     for t in range(len(supply)):
         surplus = supply[t] - scale * demand[t]
-        worth = weights[t] * (gain[t] if surplus > 0 else drain[t])
-        amount += worth * min(surplus, charge_limit)
-        slope -= worth * demand[t] * (surplus <= charge_limit)
-        turnover += worth * (supply[t] + scale * demand[t]) * (surplus <= charge_limit)
+        per_flow = weights[t] * (gain[t] if surplus > 0 else drain[t])
+        amount += per_flow * min(surplus, charge_limit)
+        slope -= per_flow * demand[t] * (surplus <= charge_limit)
+        turnover += per_flow * (supply[t] + scale * demand[t]) * (surplus <= charge_limit)
     return amount, slope, turnover
 
 

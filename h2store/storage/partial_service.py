@@ -27,19 +27,19 @@ class _Trial:
 
     def __init__(self, problem: SizingProblem, capacity: float) -> None:
         self.capacity, self._weights = capacity, problem.weights
-        self._repeating = simulate_cyclic(problem, capacity)
-        self.simulation = self._repeating.simulation
+        self._cyclic = simulate_cyclic(problem, capacity)
+        self.simulation = self._cyclic.simulation
         self.unmet = float((self._weights * self.simulation.unmet).sum())
 
     @cached_property
     def slope(self) -> float:
-        change = self.simulation.tangent(capacity=1.0, initial_level=self._repeating.start_slope())
+        change = self.simulation.tangent(capacity=1.0, initial_level=self._cyclic.start_slope())
         return float((self._weights * change.unmet).sum())
 
     def gradient(self) -> Gradient:
-        """That of the unmet demand, at a fixed capacity."""
+        """The gradient of the unmet demand, at a fixed capacity."""
         inputs = self.simulation.adjoint(unmet=self._weights)
-        return sizing_gradient(inputs) + self._repeating.start_gradient() * inputs.initial_level
+        return sizing_gradient(inputs) + self._cyclic.start_gradient() * inputs.initial_level
 
     def extended_to(self, capacity: float) -> float:
         return self.unmet + self.slope * (capacity - self.capacity)
@@ -53,7 +53,7 @@ def total_demand(problem: SizingProblem) -> Scalar:
 
 
 def capacity_for(problem: SizingProblem, allowed: Scalar, enough: float) -> tuple[Scalar, tuple[int, int] | None]:
-    """The smallest capacity that leaves no more than ``allowed`` unmet, as ``enough`` does, and its longest spell."""
+    """The smallest capacity, at most ``enough``, that leaves only ``allowed`` unmet; and its critical period."""
     rounding = _ROUNDING * total_demand(problem).value
     short, overshot = _Trial(problem, VANISHING_CAPACITY), False
     if short.unmet <= allowed.value + rounding or enough == 0:
@@ -79,10 +79,10 @@ def least_unmet(problem: SizingProblem, guess: float) -> tuple[Scalar, float]:
     rounding = _ROUNDING * total_demand(problem).value
     trials = _ladder(problem, guess, rounding)
     for _ in range(_MOST_TRIALS):
-        hope, capacity, place = min(
+        lower_bound, capacity, place = min(
             ((*_best_between(*pair), place) for place, pair in enumerate(pairwise(trials), 1)), default=(math.inf, 0, 0)
         )
-        if hope >= min(trial.unmet for trial in trials) - rounding:
+        if lower_bound >= min(trial.unmet for trial in trials) - rounding:
             break
         trials.insert(place, _Trial(problem, capacity))
     least = min(trial.unmet for trial in trials)
@@ -91,7 +91,7 @@ def least_unmet(problem: SizingProblem, guess: float) -> tuple[Scalar, float]:
 
 
 def _ladder(problem: SizingProblem, guess: float, rounding: float) -> list[_Trial]:
-    """Ever larger capacities, up to one that is never wanting, or else has room to spare and no more to gain."""
+    """Trials of ever larger capacities, up to one that serves all it can, or never fills and gains no more."""
     physics = problem.physics
     floor = compact(physics.min_soc)
     only_helps = floor.max() == 0 or (problem.cycle_retention == 1 and floor.min() == floor.max())
@@ -120,12 +120,12 @@ def _best_between(left: _Trial, right: _Trial) -> tuple[float, float]:
         corner = left.capacity + (left.unmet - right.extended_to(left.capacity)) / (right.slope - left.slope)
         if left.capacity * _JUST_BELOW <= corner <= right.capacity / _JUST_BELOW:
             return left.extended_to(corner), min(max(corner, left.capacity), right.capacity)
-    hope = min(left.extended_to(right.capacity), right.extended_to(left.capacity))
-    return hope, (left.capacity + right.capacity) / 2
+    lower_bound = min(left.extended_to(right.capacity), right.extended_to(left.capacity))
+    return lower_bound, (left.capacity + right.capacity) / 2
 
 
 def _gradient_at_lowest(trials: list[_Trial], place: int) -> Gradient:
-    """The lowest point is a flat, or a corner that moves along both of its sides."""
+    """The gradient of the least unmet demand. It lies on a flat, or at a corner that moves with both its sides."""
     lowest = trials[place]
     side = place + 1 if lowest.slope < 0 else place - 1
     if not 0 <= side < len(trials) or lowest.slope == 0 or lowest.slope * trials[side].slope > 0:
@@ -135,7 +135,7 @@ def _gradient_at_lowest(trials: list[_Trial], place: int) -> Gradient:
 
 
 def _is_first(problem: SizingProblem, trial: _Trial, short: _Trial, allowed: float) -> bool:
-    """Whether a trial that meets the target is where the piece of ``short`` does, and not further along a flat."""
+    """Whether no smaller capacity meets the target: the trial lies on ``short``'s linear piece, not on a flat."""
     if trial.slope == short.slope:
         return True
     below = _Trial(problem, trial.capacity * _JUST_BELOW)
@@ -143,7 +143,7 @@ def _is_first(problem: SizingProblem, trial: _Trial, short: _Trial, allowed: flo
 
 
 def _longest_drawdown(trial: _Trial) -> tuple[int, int] | None:
-    """Of the spells from full to empty, all of which share in setting the capacity, the longest."""
+    """The longest drawdown from full to empty. Each such drawdown has a share in setting the capacity."""
     modes = trial.simulation.modes
     bounds = np.flatnonzero((modes == FILLS) | (modes == EMPTIES))
     following = np.roll(bounds, -1)

@@ -54,20 +54,20 @@ def run_levels(
 
 @kernel
 def level_tangent(
-    retention: Floats, cost: Floats, bound: Floats, modes: Codes, request: Floats, capacity: float, level: float
+    retention: Floats, draw: Floats, bound: Floats, modes: Codes, request: Floats, capacity: float, level: float
 ) -> tuple[Floats, Floats]:
     """The changes of levels and flows that follow from changes of ``request``, ``capacity`` and the starting ``level``.
 
-    ``cost`` is the level that a unit flow takes in each step, and ``bound`` the SOC towards which the step moves.
+    ``draw`` is the level that a unit flow takes in each step, and ``bound`` the SOC towards which the step moves.
     """
     levels, flows = np.empty(len(modes)), np.zeros(len(modes))
     for t in range(len(modes)):
         level *= retention[t]
         if modes[t] == FOLLOWS:
             flows[t] = request[t]
-            level -= cost[t] * request[t]
+            level -= draw[t] * request[t]
         elif modes[t] != BLOCKED:
-            flows[t] = (level - bound[t] * capacity) / cost[t]
+            flows[t] = (level - bound[t] * capacity) / draw[t]
             level = bound[t] * capacity
         levels[t] = level
     return levels, flows
@@ -75,16 +75,16 @@ def level_tangent(
 
 @kernel
 def level_adjoint(
-    retention: Floats, cost: Floats, bound: Floats, modes: Codes, levels: Floats, flows: Floats
+    retention: Floats, draw: Floats, bound: Floats, modes: Codes, levels: Floats, flows: Floats
 ) -> tuple[Floats, float, float]:
     """The transpose of ``level_tangent``: from seeds of levels and flows to those of request, capacity and start."""
     request, capacity, level = np.zeros(len(modes)), 0.0, 0.0
     for t in range(len(modes) - 1, -1, -1):
         level += levels[t]
         if modes[t] == FOLLOWS:
-            request[t] = flows[t] - cost[t] * level
+            request[t] = flows[t] - draw[t] * level
         elif modes[t] != BLOCKED:
-            capacity += bound[t] * (level - flows[t] / cost[t])
-            level = flows[t] / cost[t]
+            capacity += bound[t] * (level - flows[t] / draw[t])
+            level = flows[t] / draw[t]
         level *= retention[t]
     return request, capacity, level

@@ -1,12 +1,14 @@
-"""The smallest capacity that survives every spell: the sequent-peak problem, with losses.
+"""The sequent-peak algorithm, with losses: the smallest capacity that lasts through every drawdown.
 
-A storage that is full before a spell must still hold its minimum at the spell's end. With capacity E that reads
+A drawdown is any run of steps that a storage enters full. At its end the storage must still hold its minimum, which
+with capacity E reads
 
-    (retention over the spell x max SOC before it - min SOC at its end) x E + sum(weight x increment) >= 0,
+    (retention over the run x max SOC before it - min SOC at its end) x E + sum(weight x increment) >= 0.
 
-where a step's weight is the share of its increment that is left at the end. These conditions are all that remains of
-the linear programme once the levels are eliminated, and one pass over the steps finds the most violated. Most bound E
-from below, but where the minimum level leaks away, or rises, some bound it from above.
+An increment is what a step adds to the level, and its weight is the share of it that is left at the run's end. These
+conditions are all that remains of the linear programme once the levels are eliminated, and one pass over the steps
+finds the most violated. The one that sets the capacity is the critical period. Most bound E from below, but where the
+minimum level leaks away, or rises, some bound it from above.
 """
 
 from typing import NamedTuple, Protocol
@@ -16,7 +18,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.storage.compiled import kernel
 
-# A spell that keeps less than this share of the capacity is beyond the reach of any real storage.
+# A drawdown that keeps less than this share of the capacity is beyond the reach of any real storage.
 _USELESS_SHARE = 1e-7
 # Below this a weight changes no sum, and soon is a subnormal number, which is slow.
 _NEGLIGIBLE_WEIGHT = 1e-200
@@ -24,8 +26,8 @@ _NEGLIGIBLE_WEIGHT = 1e-200
 _MOST_PASSES = 200
 
 
-class CriticalPeriod(NamedTuple):
-    """The condition ``coefficient`` x capacity + the amount that ``weights`` sum >= 0."""
+class Drawdown(NamedTuple):
+    """Steps ``first`` to ``last``, with the condition ``coefficient`` x capacity + sum(weights x increments) >= 0."""
 
     first: int
     last: int
@@ -34,70 +36,77 @@ class CriticalPeriod(NamedTuple):
 
 
 class Conditions(Protocol):
-    """A family of spells whose amounts fall, concavely, as an ``demand_scale`` rises."""
+    """The conditions of all drawdowns, which tighten as a ``requirement`` rises: their amounts fall, concavely.
 
-    def tightest(self, capacity: float, demand_scale: float) -> tuple[float, CriticalPeriod]:
-        """A spell that is violated, if any is, and its slack."""
+    For a demand, the requirement is the demand scale: the multiple of the demand that is met. For a set point, it is
+    the clearance that the level keeps from the SOC window.
+    """
 
-    def amount(self, weights: Floats, demand_scale: float) -> float: ...
+    def tightest(self, capacity: float, requirement: float, /) -> tuple[float, Drawdown]:
+        """The slack of a drawdown, and that drawdown: a violated one, if any is."""
 
-    def rounding(self, demand_scale: float) -> float:
+    def amount(self, weights: Floats, requirement: float, /) -> float: ...
+
+    def rounding(self, requirement: float, /) -> float:
         """The largest violation that rounding explains."""
 
-    def highest_demand_scale(self, weights: Floats, demand_scale: float) -> float:
-        """The highest one, up to ``demand_scale``, at which the amount is not negative."""
+    def highest_requirement(self, weights: Floats, requirement: float, /) -> float:
+        """The highest requirement, up to the one given, at which the weighted sum of increments is not negative."""
 
 
-class Survival(NamedTuple):
-    """``critical`` sets the capacity, unless that is zero. ``limiting`` weighs the amount that cut the demand."""
+class SmallestCapacity(NamedTuple):
+    """A capacity, the requirement that it meets, and its ``critical`` period (None for a capacity of zero).
+
+    If the requirement had to be lowered, ``limiting`` has the weights of the sum of increments that forced this.
+    """
 
     capacity: float
-    demand_scale: float
-    critical: CriticalPeriod | None
+    requirement: float
+    critical: Drawdown | None
     limiting: Floats | None
 
 
-def smallest_capacity(conditions: Conditions, demand_scale: float) -> Survival:
-    """The highest demand_scale, up to the one given, that any capacity achieves, and the smallest capacity that does.
+def smallest_capacity(conditions: Conditions, requirement: float) -> SmallestCapacity:
+    """The highest requirement, up to the one given, that any capacity meets, and the smallest capacity that does.
 
-    This is the dual simplex method in two variables. While capacity helps the tightest spell, it is Newton's method on
-    a concave, piecewise linear function. Once it does not, that spell and the critical one bound the demand_scale.
+    This is the dual simplex method in two variables. While capacity helps the tightest drawdown, it is Newton's method
+    on a concave, piecewise linear function. Once it does not, that drawdown and the critical one bound the requirement.
     """
     capacity, critical, limiting = 0.0, None, None
 
-    def needed(spell: CriticalPeriod) -> float:
-        return -conditions.amount(spell.weights, demand_scale) / spell.coefficient
+    def needed(drawdown: Drawdown) -> float:
+        return -conditions.amount(drawdown.weights, requirement) / drawdown.coefficient
 
     for _ in range(_MOST_PASSES):
-        slack, spell = conditions.tightest(capacity, demand_scale)
+        slack, drawdown = conditions.tightest(capacity, requirement)
         if slack >= 0:
             break
-        if spell.coefficient > _USELESS_SHARE:
-            if (larger := needed(spell)) <= capacity:
+        if drawdown.coefficient > _USELESS_SHARE:
+            if (larger := needed(drawdown)) <= capacity:
                 break
-            capacity, critical = larger, spell
+            capacity, critical = larger, drawdown
             continue
-        weights = spell.weights
+        weights = drawdown.weights
         if critical is not None:
-            weights = weights + critical.weights * (max(-spell.coefficient, 0.0) / critical.coefficient)
-        if slack >= -conditions.rounding(demand_scale):
+            weights = weights + critical.weights * (max(-drawdown.coefficient, 0.0) / critical.coefficient)
+        if slack >= -conditions.rounding(requirement):
             break
-        if (lower := conditions.highest_demand_scale(weights, demand_scale)) >= demand_scale:
+        if (lower := conditions.highest_requirement(weights, requirement)) >= requirement:
             break
-        demand_scale, limiting = lower, weights
+        requirement, limiting = lower, weights
         if critical is not None and (capacity := needed(critical)) <= 0:
             capacity, critical = 0.0, None
-    return Survival(capacity, demand_scale, critical, limiting)
+    return SmallestCapacity(capacity, requirement, critical, limiting)
 
 
-def tightest_spell(
+def tightest_drawdown(
     retention: Floats, increments: Floats, top: Floats, bottom: Floats, capacity: float, *, wraps: bool
-) -> tuple[float, CriticalPeriod]:
-    """The spell that ends lowest against ``bottom`` x capacity after starting at ``top`` x capacity, and its slack."""
+) -> tuple[float, Drawdown]:
+    """The least slack above ``bottom`` x capacity of any drawdown from ``top`` x capacity, and that drawdown."""
     slack, last, length = _sequent_peak(retention, increments, top, bottom, capacity, wraps)
-    weights, kept = spell_weights(retention, last, length)
+    weights, kept = drawdown_weights(retention, last, length)
     coefficient = kept * top[last - length] - bottom[last]
-    return slack, CriticalPeriod((last - length + 1) % len(weights), last, coefficient, weights)
+    return slack, Drawdown((last - length + 1) % len(weights), last, coefficient, weights)
 
 
 @kernel
@@ -111,7 +120,7 @@ def _sequent_peak(
     for lap in range(2 if wraps else 1):
         for t in range(steps):
             level, length = retention[t] * level + increments[t], length + 1
-            # From where it is full, a second lap repeats the first. A spell longer than a lap is never the tightest.
+            # From where it is full, a second lap repeats the first. A drawdown longer than a lap is never the tightest.
             if level >= top[t] * capacity:
                 if lap == 1:
                     break
@@ -124,8 +133,8 @@ def _sequent_peak(
 
 
 @kernel
-def spell_weights(retention: Floats, last: int, length: int) -> tuple[Floats, float]:
-    """The share of each increment of a spell that is left at its end, and the share of the level before it."""
+def drawdown_weights(retention: Floats, last: int, length: int) -> tuple[Floats, float]:
+    """The share of each increment of a drawdown that is left at its end, and the share of the level before it."""
     weights, kept = np.zeros(len(retention)), 1.0
     for t in range(last, last - length, -1):
         if kept < _NEGLIGIBLE_WEIGHT:

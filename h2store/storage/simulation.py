@@ -156,10 +156,10 @@ class Simulation:
         # On a tie the command decides: a rate that was sized to the largest command clips none of its equals.
         clipped = self.request != self.command
         at_supply = clipped & charging & (self.request == -self.supply) & self.has_set_point
-        cost = np.where(charging, physics.gain, physics.drain)
+        draw = np.where(charging, physics.gain, physics.drain)
         bound = np.where(charging, physics.max_soc, physics.min_soc)
         return _Pattern(
-            recurrence=(physics.retention, cost, bound, self.modes if self.capacity > 0 else self._vanishing_modes()),
+            recurrence=(physics.retention, draw, bound, self.modes if self.capacity > 0 else self._vanishing_modes()),
             short=np.where(charging, self._excess < 0, self._excess <= 0),
             at_command=~clipped,
             at_supply=at_supply,

@@ -14,10 +14,10 @@ from h2store.storage.full_service import full_service_capacity, full_service_sca
 from h2store.storage.gradient import Gradient, Scalar
 from h2store.storage.partial_service import capacity_for, least_unmet, total_demand
 from h2store.storage.physics import StoragePhysics
-from h2store.storage.set_point import set_point_margin, set_point_store
+from h2store.storage.set_point import set_point_capacity, set_point_margin
 from h2store.storage.simulation import Change, Simulation, simulate
-from h2store.storage.sizing_problem import SizedStorage, SizingProblem
-from h2store.storage.spread import spread_rates, spread_store
+from h2store.storage.sizing_problem import CapacityAndStart, SizingProblem
+from h2store.storage.spread import spread_capacity, spread_rates
 
 METHODS = ("spread", "minimal")
 
@@ -25,16 +25,6 @@ METHODS = ("spread", "minimal")
 _AMPLE = 100.0
 # A margin nearer to zero than this is an exact balance.
 _ROUNDING = 1e-12
-
-
-class SizingInputs(NamedTuple):
-    """What ``StorageSizes.adjoint`` returns: one entry for each argument of ``StorageSizes.tangent``."""
-
-    supply: Floats
-    demand: Floats
-    set_point: Floats
-    charge_rate_limit: float
-    discharge_rate_limit: float
 
 
 class SizingOutputs(NamedTuple):
@@ -51,24 +41,24 @@ class SizingOutputs(NamedTuple):
 class StorageSizes:
     """The sizes, the level before step 0, and the ``demand`` that they are for.
 
-    ``critical_spell`` is the first and last step of the spell that sets the capacity, with first > last if it wraps
-    round the horizon's end, or None if there is no capacity.
+    ``critical_spell`` is the first and last step of the critical period, which sets the capacity: first > last if it
+    wraps round the horizon's end, or None if there is no capacity.
     """
 
     def __init__(
         self,
         problem: SizingProblem,
-        store: SizedStorage,
+        found: CapacityAndStart,
         rates: tuple[Scalar, Scalar],
         margin: Callable[[], Scalar],
         average: Scalar | None,
     ) -> None:
         charge_rate, discharge_rate = min(rates[0], problem.charge_limit), min(rates[1], problem.discharge_limit)
-        self._sizes = (store.capacity, charge_rate, discharge_rate, store.initial_level)
+        self._sizes = (found.capacity, charge_rate, discharge_rate, found.initial_level)
         self._find_margin, self._average = margin, average
         self.capacity, self.charge_rate, self.discharge_rate, self.initial_level = (size.value for size in self._sizes)
         self.demand = problem.demand
-        self.critical_spell = store.spell if self.capacity > 0 else None
+        self.critical_spell = found.critical_period if self.capacity > 0 else None
 
     @cached_property
     def supply_margin(self) -> float:
@@ -106,7 +96,7 @@ class StorageSizes:
         initial_level: float = 0.0,
         supply_margin: float = 0.0,
         demand: Change = 0.0,
-    ) -> SizingInputs:
+    ) -> Gradient:
         """The gradient of the sum of the results, each weighted by its argument."""
         zeros = np.zeros(len(self.demand))
         total = Gradient(demand=zeros + demand)
@@ -117,8 +107,7 @@ class StorageSizes:
             total += self._margin.gradient * supply_margin
         if self._average is not None:
             total = attrs.evolve(total + self._average.gradient * float(np.sum(total.demand)), demand=0.0)
-        limits = total.charge_rate_limit, total.discharge_rate_limit
-        return SizingInputs(zeros + total.supply, zeros + total.demand, zeros + total.set_point, *limits)
+        return total + Gradient(zeros, zeros, zeros)
 
     @cached_property
     def _margin(self) -> Scalar:
@@ -144,19 +133,20 @@ def auto_size(
     Short supply does not raise: ``supply_margin`` is negative, and ``minimal`` sizes for the most that can be served.
     The rates never exceed their limits, and for ``spread`` the target and the limits bear only on these and the margin.
     """
-    problem = _problem(physics, supply, demand, set_point, charge_rate_limit, discharge_rate_limit, weights)
+    profile, weights = np.ones(len(supply)) if demand is None else demand, physics.span if weights is None else weights
+    problem = SizingProblem(physics, supply, profile, charge_rate_limit, discharge_rate_limit, weights, set_point)
     average = None
     if demand is None:
         average = _average_demand(problem, method)
         problem = attrs.evolve(problem, demand=np.full(problem.steps, average.value))
     service = _Service(problem, min_served_fraction, sustained=demand is None and method == "minimal")
     if method == "spread":
-        store, rates = spread_store(problem), spread_rates(problem, oversize_rates)
+        found, rates = spread_capacity(problem), spread_rates(problem, oversize_rates)
     else:
-        store = service.store() if set_point is None else set_point_store(problem)
+        found = service.capacity() if set_point is None else set_point_capacity(problem)
         rates = problem.peak_charge(), problem.peak_discharge()
     margin = service.margin if set_point is None else lambda: set_point_margin(problem)
-    return StorageSizes(problem, store, rates, margin, average)
+    return StorageSizes(problem, found, rates, margin, average)
 
 
 def simulate_sized(
@@ -179,7 +169,9 @@ def average_demand(
     physics: StoragePhysics, supply: Floats, *, method: str, charge_rate_limit: float, discharge_rate_limit: float
 ) -> Scalar:
     """The constant demand that ``auto_size`` takes when it is given none. Its gradient's ``demand`` means nothing."""
-    return _average_demand(_problem(physics, supply, None, None, charge_rate_limit, discharge_rate_limit, None), method)
+    unit = np.ones(len(supply))
+    problem = SizingProblem(physics, supply, unit, charge_rate_limit, discharge_rate_limit, physics.span)
+    return _average_demand(problem, method)
 
 
 def largest_demand_scale(
@@ -193,7 +185,8 @@ def largest_demand_scale(
     weights: Floats | None = None,
 ) -> float:
     """The factor on ``demand`` at which some capacity can just meet the target; infinite if nothing is asked for."""
-    problem = _problem(physics, supply, demand, None, charge_rate_limit, discharge_rate_limit, weights)
+    weights = physics.span if weights is None else weights
+    problem = SizingProblem(physics, supply, demand, charge_rate_limit, discharge_rate_limit, weights)
     if min_served_fraction == 0 or total_demand(problem).value <= 0:
         return math.inf
     # No storage delivers more than it was given.
@@ -216,20 +209,23 @@ def largest_demand_scale(
 
 @attrs.frozen(eq=False, slots=False)
 class _Service:
-    """A ``target`` share of the demand to be served. ``sustained``: the demand is the largest that can be, in full."""
+    """The ``minimal`` method for serving a ``target`` share of the demand.
+
+    ``sustained`` says that the demand is already the largest that can be met in full, as the method's average is.
+    """
 
     problem: SizingProblem
     target: float
     sustained: bool = False
 
-    def store(self) -> SizedStorage:
-        capacity, spell, met = self._full
+    def capacity(self) -> CapacityAndStart:
+        capacity, critical, met = self._full
         if self.target < 1:
             allowed, enough = total_demand(self.problem) * (1 - self.target), capacity.value
             if not met:
                 allowed, enough = max(allowed, self._least_unmet[0]), self._least_unmet[1]
-            capacity, spell = capacity_for(self.problem, allowed, enough)
-        return SizedStorage(capacity, cyclic_level(self.problem, capacity), spell)
+            capacity, critical = capacity_for(self.problem, allowed, enough)
+        return CapacityAndStart(capacity, cyclic_level(self.problem, capacity), critical)
 
     def margin(self) -> Scalar:
         share = Scalar(1.0) if self.sustained else full_service_scale(self.problem, Scalar(_AMPLE))
@@ -251,24 +247,3 @@ def _average_demand(problem: SizingProblem, method: str) -> Scalar:
         return problem.mean_supply(problem.physics.span)
     # The largest constant demand that can be met: a multiple of the problem's demand of 1, which the mean bounds.
     return full_service_scale(problem, at_most=problem.mean_supply(problem.physics.inflow_gain))
-
-
-def _problem(
-    physics: StoragePhysics,
-    supply: Floats,
-    demand: Floats | None,
-    set_point: Floats | None,
-    charge_rate_limit: float,
-    discharge_rate_limit: float,
-    weights: Floats | None,
-) -> SizingProblem:
-    # Copies, as derivatives are worked out when first asked for, and by then the caller may have reused its arrays.
-    return SizingProblem(
-        physics=physics,
-        supply=np.array(supply, dtype=float),
-        demand=per_step(1.0, len(supply)) if demand is None else np.array(demand, dtype=float),
-        set_point=None if set_point is None else np.array(set_point, dtype=float),
-        charge_rate_limit=charge_rate_limit,
-        discharge_rate_limit=discharge_rate_limit,
-        weights=physics.span if weights is None else weights,
-    )

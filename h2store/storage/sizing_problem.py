@@ -11,25 +11,30 @@ from h2store.storage.gradient import Gradient, Scalar, one_step
 from h2store.storage.physics import StoragePhysics
 
 
-class SizedStorage(NamedTuple):
-    """A method's answer. ``spell`` is the first and last step of the stretch that sets the capacity."""
+class CapacityAndStart(NamedTuple):
+    """A sizing method's answer. ``critical_period`` is the first and last of the steps that set the capacity."""
 
     capacity: Scalar
     initial_level: Scalar
-    spell: tuple[int, int] | None
+    critical_period: tuple[int, int] | None
 
 
-@attrs.frozen(kw_only=True, eq=False, slots=False)
+def _copy(values: Floats) -> Floats:
+    return np.array(values, dtype=float)
+
+
+@attrs.frozen(eq=False, slots=False)
 class SizingProblem:
-    """Series of one rate per step. ``weights`` are those of the served share."""
+    """The inputs of a sizing: series of one rate per step, and each step's weight in the served fraction."""
 
     physics: StoragePhysics
-    supply: Floats
-    demand: Floats
-    set_point: Floats | None
+    # Copies, as derivatives are worked out when first asked for, and by then the caller may have reused its arrays.
+    supply: Floats = attrs.field(converter=_copy)
+    demand: Floats = attrs.field(converter=_copy)
     charge_rate_limit: float
     discharge_rate_limit: float
     weights: Floats
+    set_point: Floats | None = attrs.field(default=None, converter=attrs.converters.optional(_copy))
 
     @property
     def steps(self) -> int:
@@ -47,8 +52,8 @@ class SizingProblem:
         return float(retention.prod() ** (self.steps // len(retention)))
 
     @property
-    def capacity_outlasts_any_spell(self) -> bool:
-        """Whether enough of it does: nothing leaks, and some SOC lies inside every step's window."""
+    def capacity_outlasts_any_drawdown(self) -> bool:
+        """Whether a large enough capacity always helps: nothing leaks, and some SOC lies in every step's window."""
         physics = self.physics
         return self.cycle_retention == 1 and compact(physics.min_soc).max() < compact(physics.max_soc).min()
 

@@ -5,11 +5,11 @@ import numpy as np
 from h2store.arrays import Floats, compact
 from h2store.storage.compiled import kernel
 from h2store.storage.gradient import Scalar
-from h2store.storage.sizing_problem import SizedStorage, SizingProblem
+from h2store.storage.sizing_problem import CapacityAndStart, SizingProblem
 
 
-def spread_store(problem: SizingProblem) -> SizedStorage:
-    """The swing over the SOC window (the narrowest, if it varies), starting from the first step's stock."""
+def spread_capacity(problem: SizingProblem) -> CapacityAndStart:
+    """Capacity = (highest - lowest cumulative surplus) / the SOC window, or the narrowest window if it varies."""
     physics = problem.physics
     fullest, most, emptiest, least = _extremes(problem.command, physics.span)
 
@@ -19,8 +19,8 @@ def spread_store(problem: SizingProblem) -> SizedStorage:
     window = (compact(physics.max_soc) - compact(physics.min_soc)).min()
     capacity = (stock(fullest, most) - stock(emptiest, least)) * (1 / window)
     start = stock(0, -problem.command[0] * physics.span[0]) - min(Scalar(0.0), stock(emptiest, least))
-    spell = min(fullest, emptiest) + 1, max(fullest, emptiest)
-    return SizedStorage(capacity, problem.within_window(start, capacity), spell)
+    critical = min(fullest, emptiest) + 1, max(fullest, emptiest)
+    return CapacityAndStart(capacity, problem.within_window(start, capacity), critical)
 
 
 def spread_rates(problem: SizingProblem, oversize: bool) -> tuple[Scalar, Scalar]:

@@ -43,14 +43,43 @@ def sweep(
     *,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Solve every case of a sweep: the path of a sweep file, or a dict with the same content. Returns a row per case.
+    """Solve one plant for many cases, in parallel.
 
-    With ``out``, cases are stored in that folder as they finish, the same call goes on from them, and results.csv and
-    report.html are written there. ``jobs`` is the number of worker processes; by default, one per core unless the
-    sweep is quick. ``scheduler`` is the address of a Dask scheduler, or a ``distributed.Client``. ``progress`` is
-    called with the number of cases done and their total.
+    Parameters
+    ----------
+    source : path or mapping
+        A sweep file, or a dict with the same content (docs/sweeps.md):
 
-    A case that cannot be solved gets its row. ``InputError`` is for faults of the sweep as a whole.
+        - ``plant``: the path of a plant file or, in a dict, the plant's content.
+        - ``vary``: for each dotted key, a list of values or ``{"start": ..., "stop": ..., "num": ...}``. Every
+          combination is a case.
+        - ``latin_hypercube``: ``{"samples": ..., "seed": ...}``, to sample ``vary`` in place of its full grid.
+        - ``cases``: a CSV file, workbook or DataFrame with a column for each dotted key and a row for each case.
+    out : path, optional
+        A folder in which cases are stored as they finish, so that the same call resumes an interrupted sweep. At the
+        end, results.csv and report.html are written there. By default nothing is kept on disk.
+    jobs : int, optional
+        The number of worker processes. By default there is one per core, and none if the sweep is quick. With a
+        ``scheduler``, it is the most workers to use.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler's address, or a client, to solve the cases on a cluster.
+    progress : callable, optional
+        Called with the number of cases done, and their total.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per case: ``case``, the varied keys, ``status``, ``message``, the metrics (``objective``, every size,
+        ``<demand>.levelized_cost`` and more) and ``warnings``. ``attrs["units"]`` has the metrics' units. A case that
+        cannot be solved does not raise: its status is ``invalid``, ``infeasible``, ``failed`` or ``crashed``.
+
+    Raises
+    ------
+    InputError
+        For a fault of the sweep as a whole: an unknown key, a plant that no case makes valid, a scheduler that does
+        not answer, or an ``out`` that holds another sweep or is in use.
+    OSError
+        If ``out`` cannot be written, as on a full disk. The cases stored so far are kept.
     """
     with run_sweep(source, out, jobs, scheduler, progress, logging.getLogger("h2store").warning) as results:
         if out is not None:

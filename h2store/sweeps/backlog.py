@@ -12,6 +12,8 @@ _MOST_DEATHS = 2
 
 
 class Backlog:
+    """Hands out batches of the ``tour``, which lists the unsolved cases in order, and counts those ``left``."""
+
     def __init__(self, tour: Indices) -> None:
         self._tour = tour
         self._stretches: dict[Hashable, range] = {None: range(len(tour))}  # the positions left to each worker

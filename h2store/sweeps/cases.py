@@ -70,7 +70,7 @@ class Cases:
 
     @cached_property
     def varying_keys(self) -> list[str]:
-        """Without those that a list of one value merely sets."""
+        """The keys that differ between cases: a list of one value only sets its key."""
         return [*self.table, *(key for key, axis in self.axes.items() if len(axis) != 1)]
 
     @cached_property
@@ -123,7 +123,7 @@ class Cases:
         return [list(self.table.items()), axes, self.hypercube and attrs.astuple(self.hypercube)]
 
     def listed(self) -> Iterator[tuple[str, Sequence[Any]]]:
-        """The keys whose values were written out, which alone can be more than numbers."""
+        """Each key whose values are a list and not a range, with them. Only these can be other than numbers."""
         return ((key, values) for key, values in {**self.table, **self.axes}.items() if isinstance(values, list))
 
 

@@ -24,7 +24,7 @@ _runners: dict[str, Any] = {}  # on a worker: the runners of the latest sweeps, 
 
 
 def run_batch(token: str, version: str, runner: bytes | None, batch: list[int]) -> list[Row]:
-    """The task. It gives no rows if it needs the runner to be sent."""
+    """What a Dask worker runs: the rows of a batch, or none if it must first be sent the runner."""
     if version != __version__:
         raise H2StoreError(f"it has h2store {__version__}")
     known = _runners.pop(token, None) or (runner and pickle.loads(zlib.decompress(runner)))
@@ -109,7 +109,7 @@ class _ClusterPool:
             "from the stored cases"
         )
 
-    def cancel(self) -> None:
+    def close(self) -> None:
         futures, self._futures = list(self._futures.values()), {}
         with suppress(Exception):
             self._client.cancel(futures)
@@ -120,12 +120,8 @@ def cluster_pool(
     scheduler: Any, runner: bytes, most: int | None, tell: Callable[[str], None]
 ) -> Iterator[_ClusterPool]:
     """At most ``most`` workers of a scheduler, given by its address or as a ``Client``, which is left open."""
-    with _connected(scheduler) as client:
-        pool = _ClusterPool(client, runner, most, tell)
-        try:
-            yield pool
-        finally:
-            pool.cancel()
+    with _connected(scheduler) as client, closing(_ClusterPool(client, runner, most, tell)) as pool:
+        yield pool
 
 
 @contextmanager

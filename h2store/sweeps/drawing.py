@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from h2store.errors import InputError
 from h2store.readers.units import conversion_factor, split_quantity
 from h2store.report.chart import RED, label
-from h2store.sweeps.overview import Overview, display_units, in_display_units, shown
+from h2store.sweeps.overview import Overview, display_units, shown
 from h2store.sweeps.rows import ResultColumn, Row
 
 MOST_KEYS = 8
@@ -67,9 +67,5 @@ def mark_best(figure: go.Figure, x: Any, y: Any) -> None:
     figure.add_scatter(x=[x], y=[y], name="Lowest cost", mode="markers", marker=marker, hoverinfo="skip")
 
 
-def figure_of(row: Row, measure: ResultColumn) -> float | None:
-    return in_display_units(measure, row.by_name().get(measure.name))
-
-
-def title_of(measure: ResultColumn) -> str:
-    return f"{measure.name} ({display_units(measure)})" if display_units(measure) else measure.name
+def title_of(metric: ResultColumn) -> str:
+    return f"{metric.name} ({display_units(metric)})" if display_units(metric) else metric.name

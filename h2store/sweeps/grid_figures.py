@@ -9,8 +9,8 @@ from plotly.colors import sample_colorscale
 
 from h2store.report.chart import PALETTE, label, new_figure
 from h2store.sweeps.cases import label_of
-from h2store.sweeps.drawing import COLOUR_BAR, MOST_KEYS, Scale, figure_of, hover, mark_best, title_of
-from h2store.sweeps.overview import Overview, shown
+from h2store.sweeps.drawing import COLOUR_BAR, MOST_KEYS, Scale, hover, mark_best, title_of
+from h2store.sweeps.overview import Overview, display_value, shown
 from h2store.sweeps.rows import UNSOLVED, ResultColumn, Row
 
 _MOST_LINES = 6
@@ -30,7 +30,7 @@ class GridSlices:
             if len(axis) > 1
         }
 
-    def figures(self, measures: Sequence[ResultColumn]) -> Iterator[go.Figure]:
+    def figures(self, metrics: Sequence[ResultColumn]) -> Iterator[go.Figure]:
         keys = sorted(self._levels, key=lambda key: (not self._scale(key).numeric, -len(self._levels[key])))
         if not keys:
             return
@@ -38,14 +38,14 @@ class GridSlices:
         rows = self._slice(across, down)
         as_lines = len(rows) <= _MOST_LINES
         if down and as_lines and self._scale(down).numeric:
-            yield self._heat_map(measures[0], across, down, rows)
-        for measure in measures:
+            yield self._heat_map(metrics[0], across, down, rows)
+        for metric in metrics:
             if down and not as_lines:
-                yield self._heat_map(measure, across, down, rows)
+                yield self._heat_map(metric, across, down, rows)
             else:
-                yield self._lines(measure, across, down, rows)
+                yield self._lines(metric, across, down, rows)
         for key in keys[2:MOST_KEYS]:
-            yield self._lines(measures[0], key, None, self._slice(key, None))
+            yield self._lines(metrics[0], key, None, self._slice(key, None))
 
     def _slice(self, across: str, down: str | None) -> list[list[Row]]:
         def row(levels: dict[Any, int]) -> Row:
@@ -67,7 +67,7 @@ class GridSlices:
     def _best_position(self, key: str) -> Any:
         return self._scale(key).positions[self._sorted_levels(key).index(self._centre[key])]
 
-    def _figure(self, measure: ResultColumn, rows: list[list[Row]], across: str, down: str | None) -> go.Figure:
+    def _figure(self, metric: ResultColumn, rows: list[list[Row]], across: str, down: str | None) -> go.Figure:
         labels = self._cases.labels(self._best.case)
         held = ", ".join(f"{key} = {shown(labels[key])}" for key in self._levels if key not in (across, down))
         notes = [
@@ -76,12 +76,12 @@ class GridSlices:
             "Not every value is drawn."
             * any(len(self._levels[key]) < len(self._cases.axes[key]) for key in (across, down) if key),
         ]
-        title = f"{measure.name} by {across}"
+        title = f"{metric.name} by {across}"
         return new_figure(title, " ".join(filter(None, notes)), xaxis=self._scale(across).axis, height=420)
 
-    def _lines(self, measure: ResultColumn, across: str, down: str | None, rows: list[list[Row]]) -> go.Figure:
-        figure, scale = self._figure(measure, rows, across, down), self._scale(across)
-        figure.update_layout(yaxis_title_text=label(title_of(measure)), showlegend=bool(down))
+    def _lines(self, metric: ResultColumn, across: str, down: str | None, rows: list[list[Row]]) -> go.Figure:
+        figure, scale = self._figure(metric, rows, across, down), self._scale(across)
+        figure.update_layout(yaxis_title_text=label(title_of(metric)), showlegend=bool(down))
         names, colours = [""], PALETTE
         if down:
             names = [label(shown(self._cases.labels(line[0].case)[down])) for line in rows]
@@ -91,19 +91,19 @@ class GridSlices:
         mode = "markers" if not scale.numeric else "lines" if len(rows[0]) > _MOST_MARKERS else "lines+markers"
         for line, name, colour in zip(rows, names, colours, strict=False):
             style = {"mode": mode, "marker": {"color": colour, "size": 7 if scale.numeric else 12}}
-            y = [figure_of(row, measure) for row in line]
+            y = [display_value(row, metric) for row in line]
             figure.add_scatter(x=scale.positions, y=y, name=name, **style, **hover(self._overview, line))
         if self._overview.has_costs:
-            mark_best(figure, self._best_position(across), figure_of(self._best, measure))
+            mark_best(figure, self._best_position(across), display_value(self._best, metric))
         return figure
 
-    def _heat_map(self, measure: ResultColumn, across: str, down: str, rows: list[list[Row]]) -> go.Figure:
-        figure = self._figure(measure, rows, across, down)
-        figure.update_layout(title_text=label(title_of(measure)), yaxis=self._scale(down).axis, showlegend=True)
+    def _heat_map(self, metric: ResultColumn, across: str, down: str, rows: list[list[Row]]) -> go.Figure:
+        figure = self._figure(metric, rows, across, down)
+        figure.update_layout(title_text=label(title_of(metric)), yaxis=self._scale(down).axis, showlegend=True)
         figure.add_heatmap(
             x=self._scale(across).positions,
             y=self._scale(down).positions,
-            z=np.array([[figure_of(row, measure) for row in line] for line in rows], dtype=float),
+            z=np.array([[display_value(row, metric) for row in line] for line in rows], dtype=float),
             colorscale="Viridis",
             hoverongaps=False,
             hovertemplate=f"{label(across)} = %{{x}}<br>{label(down)} = %{{y}}<br>%{{z:,.6~r}}<extra></extra>",

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from h2store import __version__
@@ -41,10 +42,10 @@ class Overview:
             self._best_levelized = row
         share = math.floor(served(row) * _PARTS_OF_DEMAND + 1e-3)
         self._cheapest_by_share[share] = _cheaper(self._cheapest_by_share.get(share), row)
-        for name, figure in row.by_name().items():
-            if figure is not None:
-                low, high = self._ranges.get(name, (figure, figure))
-                self._ranges[name] = min(low, figure), max(high, figure)
+        for name, metric in row.by_name().items():
+            if metric is not None:
+                low, high = self._ranges.get(name, (metric, metric))
+                self._ranges[name] = min(low, metric), max(high, metric)
         if row.warnings:
             self._first_warned = self._first_warned if self._warned else row
             self._warned += 1
@@ -62,7 +63,7 @@ class Overview:
         return any(self._ranges.get("objective", ()))
 
     def front(self) -> list[Row]:
-        """The cases that no other beats in both cost and share of demand served, from the one that serves most."""
+        """The Pareto front of cost and share of demand served, starting with the case that serves most."""
         front: list[Row] = []
         for _, row in sorted(self._cheapest_by_share.items(), reverse=True):
             if not front or _cheaper(front[-1], row) is row:
@@ -85,8 +86,7 @@ class Overview:
             lines.append([key, *map(shown, labels), self.units_of(key) if bare else ""])
         for column in self.columns:
             if column.kind in ("objective", "found size", SERVED, LEVELIZED):
-                figures = (in_display_units(column, row.by_name().get(column.name)) for row in rows)
-                lines.append([column.name, *figures, display_units(column)])
+                lines.append([column.name, *(display_value(row, column) for row in rows), display_units(column)])
         return ["", *titles, "Units"], lines
 
     def settings(self, case: int) -> str:
@@ -94,7 +94,7 @@ class Overview:
         return ", ".join(f"{key} = {shown(labels[key])}" for key in self.cases.varying_keys or labels)
 
     def units_of(self, key: str) -> str:
-        """Those of a bare number under a key, where it is a size."""
+        """The units of a bare number under a varied key, if that key is a size; else an empty string."""
         name = key.partition(".")[2].removesuffix(".size")
         return next((column.units for column in self.columns if column.name == name and "size" in column.kind), "")
 
@@ -114,35 +114,33 @@ class Overview:
                 f"Case {self._first_warned.case}: {self._first_warned.warnings}"
             )
         if len({(column.name, column.units) for column in self.store.columns()}) > len(self.columns):
-            sentences.append("The units differ between cases: each figure is in those of its own case.")
+            sentences.append("The units differ between cases: each number is in those of its own case.")
         if self.store.version != __version__:
             sentences.append(f"This sweep was begun with h2store {self.store.version}, and this is {__version__}.")
         return sentences
 
 
 def objective(row: Row) -> float:
-    return row.figures[0] or 0.0
+    return row.metrics[0] or 0.0
 
 
 def served(row: Row) -> float:
     """The share that is served of the demand that fares worst, in its worst period."""
-    return min(_of_kind(row, SERVED), default=1.0)
+    return min((metric for metric in _of_kind(row, SERVED) if metric is not None), default=1.0)
 
 
 def _levelized(row: Row) -> float:
-    """The first demand's, over the whole life."""
-    pairs = zip(row.columns, row.figures, strict=True)
-    figure = next((figure for column, figure in pairs if column.kind == LEVELIZED), None)
-    return math.inf if figure is None else figure
+    """The first demand's levelized cost, over all periods; infinite if it has none."""
+    metric = next(_of_kind(row, LEVELIZED), None)
+    return math.inf if metric is None else metric
 
 
-def _of_kind(row: Row, kind: str) -> list[float]:
-    pairs = zip(row.columns, row.figures, strict=True)
-    return [figure for column, figure in pairs if column.kind == kind and figure is not None]
+def _of_kind(row: Row, kind: str) -> Iterator[float | None]:
+    return (metric for column, metric in zip(row.columns, row.metrics, strict=True) if column.kind == kind)
 
 
 def _cheaper(first: Row | None, second: Row) -> Row:
-    """Between equal costs, the one that serves more, and else the first."""
+    """The row of lower cost. Between equal costs, the one that serves more, and else the first."""
     if first is None:
         return second
     old, new = objective(first), objective(second)
@@ -155,8 +153,10 @@ def display_units(column: ResultColumn) -> str:
     return "%" if column.kind == SERVED else column.units
 
 
-def in_display_units(column: ResultColumn, figure: float | None) -> float | None:
-    return figure * 100 if figure is not None and column.kind == SERVED else figure
+def display_value(row: Row, column: ResultColumn) -> float | None:
+    """A row's metric in ``display_units``."""
+    metric = row.by_name().get(column.name)
+    return metric * 100 if metric is not None and column.kind == SERVED else metric
 
 
 def shown(label: Any) -> str:

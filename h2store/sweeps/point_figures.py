@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from h2store.report.chart import BLUE, GREY, label, new_figure
-from h2store.sweeps.drawing import COLOUR_BAR, MOST_KEYS, Scale, figure_of, hover, mark_best, title_of
-from h2store.sweeps.overview import Overview, objective, served
+from h2store.sweeps.drawing import COLOUR_BAR, MOST_KEYS, Scale, hover, mark_best, title_of
+from h2store.sweeps.overview import Overview, display_value, objective, served
 from h2store.sweeps.rows import SERVED, UNSOLVED, ResultColumn, Row
 
 _MOST_POINTS = 1500
@@ -38,18 +38,17 @@ def front_figure(overview: Overview) -> list[go.Figure]:
     return [figure]
 
 
-def scatters(overview: Overview, measures: Sequence[ResultColumn]) -> Iterator[go.Figure]:
-    """For cases that lie on no grid: the main measure over the first two keys, then against each key."""
+def scatters(overview: Overview, metrics: Sequence[ResultColumn]) -> Iterator[go.Figure]:
+    """For cases that lie on no grid: the main metric over the first two keys, then against each key."""
     assert overview.best is not None
     sample, note = _sample(overview, failures=True)
     rows = [*sample, overview.best]
     labels = [overview.cases.labels(row.case) for row in rows]
     by_key = {key: [each[key] for each in labels] for key in overview.cases.keys}
-    scales = [Scale.of(key, values, overview.units_of(key)) for key, values in by_key.items() if len(set(values)) > 1][
-        :MOST_KEYS
-    ]
-    main = measures[0]
-    values = {measure: [figure_of(row, measure) for row in rows] for measure in measures}
+    varied = [key for key, values in by_key.items() if len(set(values)) > 1]
+    scales = [Scale.of(key, by_key[key], overview.units_of(key)) for key in varied[:MOST_KEYS]]
+    main = metrics[0]
+    values = {metric: [display_value(row, metric) for row in rows] for metric in metrics}
 
     def scatter(title: str, x: Scale, y: Scale, colour: ResultColumn | None) -> go.Figure:
         figure = new_figure(title, note, xaxis=x.axis, yaxis=y.axis, height=420, showlegend=True)
@@ -72,10 +71,10 @@ def scatters(overview: Overview, measures: Sequence[ResultColumn]) -> Iterator[g
     if len(scales) > 1:
         yield scatter(f"The cases, coloured by {main.name}", scales[0], scales[1], main)
     for scale in scales:
-        for measure in measures if len(scales) == 1 else [main]:
-            colour = measures[1] if len(scales) > 1 and len(measures) > 1 else None
+        for metric in metrics if len(scales) == 1 else [main]:
+            colour = metrics[1] if len(scales) > 1 and len(metrics) > 1 else None
             yield scatter(
-                f"{measure.name} by {scale.title}", scale, Scale(title_of(measure), values[measure], True), colour
+                f"{metric.name} by {scale.title}", scale, Scale(title_of(metric), values[metric], True), colour
             )
 
 

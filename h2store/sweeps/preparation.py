@@ -20,7 +20,10 @@ _KEYS_ABOUT_FILES = {"file", "periods", *READ_OPTIONS}
 
 @attrs.frozen(kw_only=True)
 class Inputs:
-    """The hash of all that a sweep's rows follow from, by the words for it in a message, and the files among that."""
+    """What a sweep's results depend on.
+
+    ``fingerprint`` has a hash of each input, under the words that name it in a message. ``paths`` are the files read.
+    """
 
     fingerprint: dict[str, str]
     paths: tuple[Path, ...]

@@ -12,7 +12,7 @@ from h2store.sweeps.overview import Overview, objective, served, shown
 from h2store.sweeps.point_figures import front_figure, scatters
 from h2store.sweeps.rows import LEVELIZED, SERVED, ResultColumn
 
-_MOST_MEASURES = 5
+_MOST_METRICS = 5
 _MOST_INPUTS = 100
 _LONGEST_MESSAGE = 600
 
@@ -24,7 +24,7 @@ def render_report(name: str, overview: Overview, fingerprint: Mapping[str, str])
         lead=f"{overview.tally()} {_design(overview)}",
         cards=list(_cards(overview)),
         warnings=overview.warnings(),
-        best=PageTable(*overview.best_cases(), figures_from=1),
+        best=PageTable(*overview.best_cases(), numbers_from=1),
         front=front_figure(overview),
         service_varies=overview.service_varies,
         figures=_key_figures(overview),
@@ -49,9 +49,8 @@ def _design(overview: Overview) -> str:
         kind = f"a Latin hypercube (seed {cases.hypercube.seed})" if cases.hypercube else "a full grid"
         parts.append(f"{kind} over {', '.join(axes)}")
     fixed = [f"{key} = {shown(label)}" for key, label in cases.labels(0).items() if key not in cases.varying_keys]
-    return f"They come from {', each with '.join(parts)}. " * bool(parts) + f"All have {', '.join(fixed)}." * bool(
-        fixed
-    )
+    origin = f"They come from {', each with '.join(parts)}. " if parts else ""
+    return origin + (f"All have {', '.join(fixed)}." if fixed else "")
 
 
 def _cards(overview: Overview) -> Iterator[Card]:
@@ -65,17 +64,17 @@ def _cards(overview: Overview) -> Iterator[Card]:
 
 
 def _key_figures(overview: Overview) -> list[go.Figure]:
-    """How the main figures depend on the varied keys."""
+    """How the main metrics depend on the varied keys."""
     if overview.best is None:
         return []
-    measures, cases = _measures(overview), overview.cases
+    metrics, cases = _metrics(overview), overview.cases
     if cases.table or cases.hypercube:
-        return list(scatters(overview, measures))
-    return list(GridSlices(overview, overview.best).figures(measures))
+        return list(scatters(overview, metrics))
+    return list(GridSlices(overview, overview.best).figures(metrics))
 
 
-def _measures(overview: Overview) -> list[ResultColumn]:
+def _metrics(overview: Overview) -> list[ResultColumn]:
     kinds = ("objective", SERVED, "found size", LEVELIZED) if overview.has_costs else (SERVED, "found size")
     by_kind = [[c for c in overview.columns if c.kind == kind and overview.varies(c)] for kind in kinds]
     firsts, others = [each[0] for each in by_kind if each], [column for each in by_kind for column in each[1:]]
-    return (firsts + others)[:_MOST_MEASURES] or overview.columns[:1]
+    return (firsts + others)[:_MOST_METRICS] or overview.columns[:1]

@@ -9,7 +9,7 @@ SERVED, LEVELIZED = "served_fraction", "levelized_cost"
 
 
 class ResultColumn(NamedTuple):
-    """A figure of a case. ``kind`` is its key in the summary, or for a size how it came about."""
+    """A metric of a case. ``kind`` is its key in the summary, or for a size how it came about."""
 
     name: str
     units: str
@@ -17,24 +17,26 @@ class ResultColumn(NamedTuple):
 
 
 class Row(NamedTuple):
+    """One case's outcome. ``metrics`` has a value for each of ``columns``, and an unsolved case has neither."""
+
     case: int
     status: str
     message: str = ""
     warnings: str = ""
     columns: tuple[ResultColumn, ...] = ()
-    figures: tuple[float | None, ...] = ()
+    metrics: tuple[float | None, ...] = ()
 
     def by_name(self) -> dict[str, float | None]:
-        return {column.name: figure for column, figure in zip(self.columns, self.figures, strict=True)}
+        return {column.name: metric for column, metric in zip(self.columns, self.metrics, strict=True)}
 
 
 def solved_row(case: int, summary: Mapping[str, Any]) -> Row:
-    columns, figures = [], []
-    for name, units, kind, figure in _headlines(summary):
-        for year, value in figure.items() if isinstance(figure, dict) else [(None, figure)]:
+    columns, metrics = [], []
+    for name, units, kind, metric in _headlines(summary):
+        for year, value in metric.items() if isinstance(metric, dict) else [(None, metric)]:
             columns.append(ResultColumn(f"{name}.{year}" if year else name, units, kind))
-            figures.append(None if value is None else float(value))
-    return Row(case, summary["status"], "", "; ".join(summary["warnings"]), tuple(columns), tuple(figures))
+            metrics.append(None if value is None else float(value))
+    return Row(case, summary["status"], "", "; ".join(summary["warnings"]), tuple(columns), tuple(metrics))
 
 
 def _headlines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Any]]:

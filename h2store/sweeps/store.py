@@ -32,6 +32,8 @@ _START_AFRESH = "choose another output folder, or delete this file to start afre
 
 
 class Store:
+    """The rows of a sweep. A layout is a tuple of result columns, stored once for all the rows that share it."""
+
     def __init__(self, database: sqlite3.Connection, name: str) -> None:
         self._database, self._name = database, name
         self._layouts: dict[int, tuple[ResultColumn, ...]] = {}
@@ -88,7 +90,7 @@ class Store:
                 texts = (text.encode(errors="backslashreplace").decode() for text in (row.message, row.warnings))
                 database.execute(
                     "INSERT OR REPLACE INTO cases VALUES (?, ?, ?, ?, ?, ?)",
-                    (row.case, row.status, *texts, self._layout(row.columns), json.dumps(row.figures)),
+                    (row.case, row.status, *texts, self._layout(row.columns), json.dumps(row.metrics)),
                 )
 
     def _layout(self, columns: tuple[ResultColumn, ...]) -> int:
@@ -101,7 +103,7 @@ class Store:
         return layout
 
     def rows(self) -> Iterator[Row]:
-        """In case order."""
+        """Every stored row, in case order."""
         return map(self._row, self._database.execute(f"{_SELECT} ORDER BY number"))
 
     def row(self, case: int) -> Row:

@@ -38,7 +38,7 @@ class Sweep:
 
 
 def read_sweep(source: SweepSource) -> Sweep:
-    """Raises one ``InputError`` with all the faults of the sweep's own keys."""
+    """Read a sweep. Raises one ``InputError`` with all the faults of its own keys."""
     if isinstance(source, Mapping):
         return _Reader(plain_content(source), None, []).read()
     if not isinstance(source, str | os.PathLike):

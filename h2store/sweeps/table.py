@@ -15,7 +15,7 @@ from h2store.sweeps.store import Store
 
 
 def units_by_column(store: Store) -> dict[str, str]:
-    """Each figure's units. They differ between cases only if a bus's units or the currency vary."""
+    """Each metric's units. They differ between cases only if a bus's units or the currency vary."""
     units: dict[str, dict[str, None]] = {"objective": {}}
     for column in store.columns():
         units.setdefault(column.name, {})[column.units] = None
@@ -27,8 +27,8 @@ def _lines(cases: Cases, store: Store) -> Iterator[list[Any]]:
     names = list(units_by_column(store))
     yield ["case", *cases.keys, "status", "message", *names, "warnings"]
     for row in store.rows():
-        figures = map(row.by_name().get, names)
-        yield [row.case, *cases.labels(row.case).values(), row.status, row.message, *figures, row.warnings]
+        metrics = map(row.by_name().get, names)
+        yield [row.case, *cases.labels(row.case).values(), row.status, row.message, *metrics, row.warnings]
 
 
 def write_csv(cases: Cases, store: Store, path: Path) -> None:

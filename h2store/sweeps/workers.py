@@ -23,7 +23,7 @@ class Pool(Protocol):
     outcomes: SimpleQueue[tuple[Hashable, Outcome]]
 
     def workers(self) -> Sequence[Hashable]:
-        """Those that there are now."""
+        """The workers that are available at present."""
 
     def submit(self, worker: Hashable, batch: list[int]) -> None:
         """Start a batch on an idle worker. Exactly one outcome follows."""

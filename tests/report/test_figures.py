@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import h2store
 from h2store.report.bus_figures import inflows
-from h2store.report.time_axis import time_axes
+from h2store.report.period_view import period_views
 
 
 def trace(figure, name):
@@ -26,7 +26,7 @@ def sized(supply, **arguments):
     return h2store.size(supply, units="kg/h", **arguments)
 
 
-def test_the_level_starts_before_the_first_step_and_the_spell_is_shaded():
+def test_the_level_starts_before_the_first_step_and_the_critical_period_is_shaded():
     figure = sized([30, 0, 0, 30], demand=10, step=2).plot()["storage.level"]
     assert list(trace(figure, "level").y) == [40, 40, 20, 0, 40]
     assert list(x_of(trace(figure, "level"))) == [0, 2, 4, 6, 8]
@@ -34,7 +34,7 @@ def test_the_level_starts_before_the_first_step_and_the_spell_is_shaded():
     assert figure.layout.yaxis.title.text == "kg"
 
 
-def test_a_spell_that_wraps_round_is_shaded_at_both_ends():
+def test_a_critical_period_that_wraps_round_is_shaded_at_both_ends():
     assert shaded(sized([0, 30, 30, 0], demand=10).plot()["storage.level"]) == [(3, 4), (0, 1)]
 
 
@@ -100,7 +100,7 @@ def test_the_flows_drawn_at_each_bus_add_up_to_what_its_demands_get(numbers):
             "demands": {"ship": {"bus": "gas", "profile": load}, "town": {"bus": "east", "profile": 2}},
         }
     )
-    (timeline,), table = time_axes(result), result.timeseries
+    (timeline,), table = period_views(result), result.timeseries
     for bus, delivered in {"east": table["town.delivered"], "west": 0, "gas": table["ship.delivered"]}.items():
         np.testing.assert_allclose(sum(flow for *_, flow in inflows(timeline, bus)), delivered, atol=1e-4)
     drawn = sum(each.y[:-1] for each in result.plot()["east.flows"].data if each.name not in ("demand", "curtailed"))

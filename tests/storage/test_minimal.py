@@ -70,12 +70,12 @@ def test_a_leaking_minimum_makes_a_larger_storage_need_more_supply():
     assert hourly([2.37, 0], 1, **leaking).supply_margin < 0
 
 
-def test_no_supply_helps_if_the_minimum_leaks_away_within_a_spell():
+def test_no_supply_helps_if_the_minimum_leaks_away_within_a_drawdown():
     sizes = hourly([1e6, 0, 0, 0], 1, self_discharge=0.3, min_soc_fraction=0.5)
     assert (sizes.supply_margin, sizes.capacity) == (-1, 0)
 
 
-def test_a_spell_may_wrap_round_the_end():
+def test_a_critical_period_may_wrap_round_the_end():
     sizes = hourly([0, 0, 9, 9, 0], 1)
     assert (sizes.capacity, sizes.critical_spell, sizes.initial_level) == (3, (4, 1), 2)
     assert (sizes.charge_rate, sizes.discharge_rate) == (8, 1)

@@ -21,8 +21,11 @@ _OVERVIEWS = ((3 * 8784, "Weekly means", 168), (45 * 24, "Daily means", 24))
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class TimeAxis:
-    """``edges`` are the hours at which the rows start, and at which the last ends: since 1970 if ``dated``."""
+class PeriodView:
+    """The summary and the ``rows`` of the time series, for the period that begins in ``year`` (None without periods).
+
+    ``edges`` are the hours at which the rows start, and at which the last ends: counted from 1970 if ``dated``.
+    """
 
     summary: Mapping[str, Any]
     year: str | None
@@ -32,9 +35,9 @@ class TimeAxis:
     zone: str
     most_points: int
 
-    def figure_of(self, figure: Any) -> Any:
-        """This period's value of a summary's figure."""
-        return figure if self.year is None else figure[self.year]
+    def value_of(self, metric: Any) -> Any:
+        """This period's value of a metric of the summary."""
+        return metric if self.year is None else metric[self.year]
 
     def series(self, part: str, quantity: str) -> Floats:
         return self.rows[f"{part}.{quantity}"].to_numpy(float)
@@ -116,7 +119,7 @@ class TimeAxis:
         return {**self.along(self.edges[kept]), "y": values[kept].astype(np.float32)}
 
 
-def time_axes(result: Reported) -> list[TimeAxis]:
+def period_views(result: Reported) -> list[PeriodView]:
     summary, table = result.summary, result.timeseries
     years = list(summary["periods"] or [None])
     # A flow that runs both ways is drawn twice, and at both its ends.
@@ -128,7 +131,7 @@ def time_axes(result: Reported) -> list[TimeAxis]:
         room = _MOST_VALUES // traces // (1 if _is_even(edges) else 3)
         dated, most = isinstance(rows.index, pd.DatetimeIndex), min(max(room, 24), _MOST_PER_TRACE)
         found.append(
-            TimeAxis(summary=summary, year=year, rows=rows, edges=edges, dated=dated, zone=zone, most_points=most)
+            PeriodView(summary=summary, year=year, rows=rows, edges=edges, dated=dated, zone=zone, most_points=most)
         )
     return found
 
