@@ -43,3 +43,21 @@ def test_every_public_name_is_there_and_documented(name):
     assert any(
         name in page.read_text(encoding="utf-8") for page in (Path(__file__).parent.parent / "docs").glob("*.md")
     )
+
+
+@pytest.mark.parametrize("layer", LAYERS[LAYERS.index("dispatch") + 1 :])
+def test_nothing_above_the_dispatch_knows_of_columns_or_rows(layer):
+    # Typical magnitudes, a size's bounds, and how a solve ended: none of them leads to a programme or its optimum.
+    allowed = {"flow_scales", "size_scales", "shortfall_prices", "size_bounds", "OutOfTime", "relative_gap"}
+    hidden = {"program", "duals", "reduced_costs", "_optimum", "_sensitivity", "_solvers"}
+    below = ("h2store.model", "h2store.solvers", "h2store.dispatch.optimal")
+    found = []
+    for path in (PACKAGE / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                module = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                names = (module + alias.name for alias in node.names if alias.name not in allowed)
+                found += [(path.name, name) for name in names if name.startswith(below)]
+            elif isinstance(node, ast.Attribute) and node.attr in hidden:
+                found.append((path.name, node.attr))
+    assert found == []

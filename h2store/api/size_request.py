@@ -12,20 +12,10 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats, per_step, yearly_weights
+from h2store.dispatch.one_bus import DEMAND, STORAGE, OneBus
 from h2store.errors import InputError, did_you_mean
 from h2store.plant import values as rules
-from h2store.plant.parts import (
-    Bus,
-    Demand,
-    DispatchSettings,
-    OperatingYear,
-    Plant,
-    Size,
-    SizingMethod,
-    Source,
-    Storage,
-    Time,
-)
+from h2store.plant.parts import Bus, Demand, DispatchSettings, Plant, Size, SizingMethod, Storage, Time
 from h2store.plant.values import Measure
 from h2store.plantfile.read_settings import bus_in
 from h2store.plantfile.series import Selection, Series, SeriesStore
@@ -35,7 +25,7 @@ from h2store.readers.options import ReadOptions
 from h2store.readers.table import table_from_data
 from h2store.storage.sizing import METHODS
 
-BUS, SUPPLY, STORAGE, DEMAND = "site", "supply", "storage", "demand"
+BUS = "site"
 
 _MEASURES = {
     "min_soc": Measure("", rules.BELOW_ONE),
@@ -115,17 +105,11 @@ class SizeInputs:
             profile=None if profile is None else each(profile),
             min_served_fraction=number("served") if method == "minimal" else None,
         )
-        source = Source(
-            name=SUPPLY, bus=BUS, capacity=None, profile=self.supply.values, min_load=each(0), marginal_cost=each(0)
-        )
-        return Plant(
-            name=f"Storage for {Path(self.request.file).name}" if self.request.file else "Storage sizing",
-            buses={BUS: bus},
-            years=(OperatingYear(time=self.time, sources=(source,), demands=(demand,), storages=(storage,)),),
-            dispatch=DispatchSettings(mode="rule"),
-            warnings=self.warnings,
-            origin=self,
-        )
+        rule, time = DispatchSettings(mode="rule"), self.time
+        one_bus = OneBus(bus=bus, hours=time.step, stamps=time.stamps, storage=storage, demand=demand, dispatch=rule)
+        name = f"Storage for {Path(self.request.file).name}" if self.request.file else "Storage sizing"
+        plant = one_bus.plant({"supply": self.supply.values})
+        return attrs.evolve(plant, name=name, warnings=self.warnings, origin=self)
 
     def resolve(self, overrides: Mapping[str, Any] | None = None) -> Plant:
         raise InputError("a sizing has no plant keys to replace; size again with other arguments")

@@ -18,8 +18,8 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
 
     Lists every fault and exits with status 2, or else says what the plant holds.
     """
+    from h2store.dispatch.dispatcher import check_solver
     from h2store.report.terminal import print_table, print_warnings, printable, say
-    from h2store.sizing.solving import check_solver
 
     plant = load_with_settings(plant_file, settings)
     check_solver(plant)

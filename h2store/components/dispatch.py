@@ -10,8 +10,11 @@ from h2store.components.chain_component import ChainComponent
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
 from h2store.components.ports import add_schedule_outputs, define_schedule_outputs, size_ports
-from h2store.dispatch.one_bus import RESULTS, SIZES, OneBusDispatcher
+from h2store.dispatch.dispatcher import Dispatcher
+from h2store.dispatch.one_bus import SIZES
+from h2store.dispatch.one_bus_operation import RESULTS, OneBusOperation
 from h2store.errors import InputError
+from h2store.plant.parts import SolverSettings
 
 # Differences below this share of the values at hand are a driver's or a solver's noise.
 _NOISE = 1e-5
@@ -20,9 +23,85 @@ _NOISE = 1e-5
 class StorageDispatchModel(ChainComponent):
     """The cheapest way to run a storage of given sizes between a supply, a demand and perhaps a market.
 
-    Build it as ``StorageDispatchModel(config=StorageDispatchConfig(...), n_timesteps=8760, dt=3600)``, with ``dt`` in
-    seconds. The model is compiled once, and the solver stays warm from one design to the next. No design fails: a
-    negative size or supply counts as zero, and whatever cannot be met is priced in ``operating_cost``.
+    The linear programme is compiled once, and the solver stays warm from one design to the next. No design fails: a
+    negative size or supply counts as zero, and whatever cannot be met is priced in ``operating_cost``. Derivatives are
+    exact, forward and reverse, unless the config has a rolling ``window``.
+
+    In the ports, ``{commodity}`` is the config's ``commodity``, "rate" its ``commodity_rate_units`` and "amount" its
+    ``commodity_amount_units``. A series has one value per step.
+
+    Parameters
+    ----------
+    config : StorageDispatchConfig or dict
+        The storage, the price of unmet demand, and any market or rolling horizon.
+    n_timesteps : int, default 8760
+        The number of steps. Yearly results are scaled from them to 8,760 hours.
+    dt : float or array, default 3600
+        The length of a step in seconds: one value, or one per step.
+
+    Inputs
+    ------
+    {commodity}_in : series, rate
+        The available supply.
+    {commodity}_demand : series, rate
+        The demand. The default is the config's ``demand_profile``.
+    storage_capacity : amount
+        The capacity, including what lies outside the SOC window.
+    max_charge_rate, max_discharge_rate : rate
+        The largest flows, measured at the bus. Like the capacity, they are 0 until set.
+    buy_price, sell_price : series, USD/amount
+        Each only if the config's ``market`` has that price, which is its default.
+    initial_soc : percent
+        The state of charge before the first step. An input only with a ``window`` and no start in the config.
+
+    Outputs
+    -------
+    {commodity}_out : series, rate
+        The net flow from the storage, negative when charging.
+    storage_{commodity}_charge, storage_{commodity}_discharge : series, rate
+        The flow in (zero or negative) and the flow out (zero or positive).
+    {commodity}_delivered, unmet_{commodity}_demand : series, rate
+        The demand that is met, and that is not.
+    curtailed_{commodity} : series, rate
+        The supply that is not used.
+    {commodity}_bought, {commodity}_sold : series, rate
+        The flows from and to the market, if there is one.
+    spilled_{commodity} : series, rate
+        The inflow that is not kept, if the config has an ``inflow``.
+    SOC : series, percent
+        The state of charge at the end of each step.
+    initial_soc : percent
+        The state of charge before the first step, unless that is an input.
+    served_fraction : unitless
+        The share of the demand that is met.
+    storage_duration : h
+        The capacity over the discharge rate; 0 if there is no rate.
+    operating_cost : USD/year
+        Running costs, purchases, unmet demand and the penalty for ``storage_shortfall``, less sales.
+    marginal_price : series, USD/amount
+        The cost of drawing one more unit from the bus.
+    storage_shortfall : amount
+        By how much the level breaks its start, end or SOC window, summed over the horizon; 0 if it does not.
+    annual_emissions : t/year
+        Those of the storage's flows and of purchases, if the config gives either ``emissions``.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, for a bad option or config. In a run, for an input that is not finite, a negative demand, or a
+        ``sell_price`` above the ``buy_price`` of a market without limits. For exact derivatives with a ``window``.
+    SolverError
+        If HiGHS fails, as it may on values of an extreme magnitude.
+
+    Warns
+    -----
+    UserWarning
+        If the supply has negative values, or a rolling horizon ends at a level that breaks ``final`` or its bounds.
+
+    Examples
+    --------
+    >>> config = StorageDispatchConfig(commodity="hydrogen", commodity_rate_units="kg/h", unmet_cost=10)
+    >>> tank = StorageDispatchModel(config=config, n_timesteps=8760, dt=3600)
     """
 
     def initialize(self) -> None:
@@ -34,7 +113,7 @@ class StorageDispatchModel(ChainComponent):
         config = read_config(self.options, StorageDispatchConfig)
         self._commodity = config.checked_commodity()
         self._one_bus = config.one_bus(step_hours(self.options), warn=True)
-        self._dispatcher = OneBusDispatcher(self._one_bus)
+        self._dispatcher = Dispatcher(SolverSettings())
         self._yearly_amounts = self._one_bus.weights * self._commodity.amount_per_rate_hour
         self._emission_factors = self._find_emission_factors()
         self._add_inputs()
@@ -45,17 +124,14 @@ class StorageDispatchModel(ChainComponent):
             # The slope stays 1 below zero, so that a driver which strays there is led back.
             chain.define(name, np.maximum(chain[port], 0.0), {port: 1.0}.copy)
         self._warn_of_negative_supply(chain[self._ports["supply"]])
-        design = {name: chain[name] for name in (*self._ports, *self._one_bus.prices)}
-        arguments = {name: name for name in design}
+        start = ["initial_soc"] if self._one_bus.takes_start else []
+        design = {name: chain[name] for name in (*self._ports, *self._one_bus.prices, *start)}
         if len(self._one_bus.prices) == 2:
             design["sell_price"] = self._bounded_sell_price(design["buy_price"], design["sell_price"])
+        operation = OneBusOperation(self._one_bus, design, self._dispatcher)
         if self._one_bus.dispatch.mode == "rolling":
-            operation = self._dispatcher.roll(design, self._rolling_start(chain))
             self._warn_of_end(operation.initial_level, operation.level[-1], design["capacity"])
-            arguments |= {"initial_soc": "initial_soc"} if self._one_bus.takes_start else {}
-        else:
-            operation = self._dispatcher.optimise(design)
-        chain.include(operation, arguments, {name: name for name in RESULTS})
+        chain.include(operation, {name: name for name in design}, {name: name for name in RESULTS})
         self._define_schedule(chain)
         self._define_totals(chain, chain["sell_price"] - design["sell_price"] if "sell_price" in design else 0.0)
 
@@ -138,14 +214,6 @@ class StorageDispatchModel(ChainComponent):
                 "so buying to sell again earns without end; correct the prices, or give the market max_buy or max_sell"
             )
         return np.where(endless, buy, sell)
-
-    def _rolling_start(self, chain: Chain) -> float:
-        storage = self._one_bus.storage
-        if storage.initial_level is not None:
-            return storage.initial_level
-        if storage.initial_soc_fraction is not None:
-            return storage.initial_soc_fraction * chain["capacity"]
-        return max(chain["initial_soc"], 0.0) / 100 * chain["capacity"]
 
     def _warn_of_negative_supply(self, supply: Floats) -> None:
         if supply.min() < -_NOISE * max(supply.max(), 1.0) and not self.under_approx:

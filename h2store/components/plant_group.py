@@ -13,14 +13,74 @@ from h2store.plant.parts import Plant
 from h2store.readers.units import openmdao_units
 from h2store.sizing.design_space import DesignSpace
 from h2store.sizing.stages import CostStage, DispatchStage, SizingStage
-from h2store.sizing.stepwise_stage import StepwiseDispatchStage
 
 
 class PlantGroup(om.Group):
-    """Supply and auto-sizing, then dispatch, then cost, for ``plant=load_plant(...)``.
+    """A whole plant as an OpenMDAO Group, from its sizes to its costs: auto-sizing, then dispatch, then cost.
 
-    Each size that is not auto-sized is an input named ``<part>:<key>``, and each auto-sized one an output. No design
-    makes it fail: what a design cannot do is priced, and reported in ``shortfall_cost``.
+    No design makes it fail: what a design cannot do is priced, and reported in ``shortfall_cost``. Derivatives are
+    exact in the dispatch mode ``optimal``; for ``rolling`` and ``rule``, use ``approx_totals(method="fd")``.
+
+    A port has one value per investment period, unless it covers them all. ``{part}``, ``{storage}`` and ``{demand}``
+    are names from the plant file, and "rate" and "amount" are the units of that part's bus. Money has units only if
+    the currency is USD, and units that OpenMDAO does not know are left off.
+
+    Parameters
+    ----------
+    plant : Plant
+        What ``load_plant`` returns. Its solver must be HiGHS.
+
+    Inputs
+    ------
+    {part}:capacity : rate, or amount for a storage
+        The total in service, for each size that is not auto-sized. The default is the fixed size, else the ``guess``,
+        else a typical size. A negative value counts as zero.
+    {storage}:rate, {storage}:charge_rate, {storage}:discharge_rate : rate
+        The same, for each rate that the storage has.
+
+    Outputs
+    -------
+    objective : USD/year, or USD with periods
+        The cost to minimise: the annual cost, or its discounted sum over all periods.
+    annual_cost : USD/year
+        Yearly capital cost, fixed O&M and ``operating_cost``.
+    operating_cost : USD/year
+        Running costs, purchases, emissions, unmet demand and ``shortfall_cost``, less sales.
+    shortfall_cost : USD/year
+        The penalty for the plant's rules that the design breaks; 0 if it breaks none.
+    {demand}:served : amount/year
+        The amount delivered.
+    {demand}:served_fraction : unitless
+        The share of the demand that is met.
+    {demand}:levelized_cost : USD/amount
+        The annual cost per amount served (for hydrogen, the LCOH).
+    {demand}:lifetime_levelized_cost : USD/amount
+        The same, discounted over all periods; only if the plant has ``periods``.
+    {demand}:average : rate
+        The constant demand that auto-sizing finds, for ``profile: average``.
+    {storage}:capacity, {storage}:rate, {storage}:charge_rate, {storage}:discharge_rate : amount or rate
+        Each size that is auto-sized.
+    {storage}:supply_margin : unitless
+        For an auto-sized storage, at least 0 exactly when some capacity can meet the demand. Constrain it.
+    {storage}:initial_level : amount
+        Where auto-sizing starts a storage; only in the modes ``rolling`` and ``rule``.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, if ``plant`` is no loaded plant, names another solver, or has a part whose name contains one of
+        ``. * ? ! [ ]``. In a run, for an input that is not finite, or a complex step. For exact derivatives in the
+        modes ``rolling`` and ``rule``.
+    InfeasibleError
+        If the cost has no lower bound, or the plant's limits contradict each other whatever the penalty.
+    SolverError
+        If HiGHS fails, as it may on values of an extreme magnitude.
+
+    Examples
+    --------
+    >>> problem = om.Problem(PlantGroup(plant=load_plant("plant.yaml")))
+    >>> problem.model.add_design_var("wind:capacity", lower=0, ref=100)
+    >>> problem.model.add_objective("objective", ref=1e7)
     """
 
     def initialize(self) -> None:
@@ -33,8 +93,7 @@ class PlantGroup(om.Group):
         if plant.solver.name != "highs":
             raise InputError(f"{plant.locate('solver.name')} = {plant.solver.name}: PlantGroup needs highs; remove it")
         ports = _Ports(plant)
-        stage = DispatchStage if plant.dispatch.mode == "optimal" else StepwiseDispatchStage
-        operate = partial(stage, plant, dispatcher=Dispatcher(plant.solver), prices=shortfall_prices(plant))
+        operate = partial(DispatchStage, plant, dispatcher=Dispatcher(plant.solver), prices=shortfall_prices(plant))
         given, auto = ports.sizes(auto=False), ports.sizes(auto=True)
         to_dispatch, to_cost = ports.settled_by_sizing(), [ports.operating_cost(), *ports.served()]
         if auto:

@@ -33,6 +33,8 @@ class Port:
 
 
 class StageComponent(om.ExplicitComponent):
+    """``stage`` makes a stage from the inputs' values. The last one is kept, for the derivatives at that point."""
+
     def __init__(self, stage: Callable[[Values], Stage], inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
         super().__init__()
         self._make_stage, self._input_ports, self._output_ports = stage, inputs, outputs

@@ -1,1 +1,1 @@
-"""How a plant of fixed sizes runs: optimal, rolling or by rule. Also the diagnosis of one that cannot."""
+"""How a plant runs: ``Dispatcher.dispatch`` gives a ``Dispatch`` in any mode, or a diagnosis of why there is none."""

@@ -1,4 +1,4 @@
-"""What each bus has when every source is at full availability and every converter runs flat out.
+"""The available supply: what each bus has when no source is curtailed and every converter takes all that it can.
 
 Sizes and demands may be complex. The rule is piecewise linear and every choice looks at real parts only, so the
 imaginary part of a result is its exact derivative along the imaginary part of the inputs.

@@ -1,11 +1,13 @@
 """Say why a plant has no optimum: what falls short, from when and by how much, or what grows without limit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import attrs
 import numpy as np
 
 from h2store.arrays import Floats
+from h2store.dispatch.optimal import OptimalDispatch
+from h2store.dispatch.rolling import Window
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
 from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Program, Variable
@@ -30,14 +32,6 @@ _END_CONDITIONS = {
     "min_duration": ("duration", "raise the capacity or its max, or lower the rate"),
     "max_duration": ("duration", "lower the capacity, or raise the rate or its max"),
 }
-
-
-@attrs.frozen
-class Window:
-    """Where a rolling window lies in the operating year that it was cut from."""
-
-    year: OperatingYear
-    start: int
 
 
 def explain(plant: Plant, *, window: Window | None = None, customized: bool = False) -> H2StoreError:
@@ -80,10 +74,25 @@ def size_limit(plant: Plant, name: str) -> str:
     return f"{plant.locate('.'.join(size_path(plant.layout, name)))}.max"
 
 
+def least_sizes(plant: Plant, names: Collection[str]) -> dict[str, Floats] | None:
+    """The sizes at which a plant is just feasible, if those named are kept small whatever it costs; None if none do."""
+    solver = ProgramSolver(SolverSettings(time_limit=plant.solver.time_limit))
+    solver.start_clock()
+    try:
+        optimum = _minimise(solver, formulate(plant), lambda x: (f"{x.owner.name}.{x.name}" in names) / x.scale)
+    except NoOptimum:
+        return None
+    return OptimalDispatch(plant, optimum, None).sizes
+
+
 def _least_shortfall(plant: Plant, solver: ProgramSolver) -> Optimum:
     program = formulate_relaxed(plant, {bus: 1 / scale for bus, scale in flow_scales(plant).items()})
     program.offset = 0.0
-    columns = attrs.evolve(Columns.of(program), cost=program.gather(_penalty))
+    return _minimise(solver, program, _penalty)
+
+
+def _minimise(solver: ProgramSolver, program: Program, cost: Callable[[Variable], Floats | float]) -> Optimum:
+    columns = attrs.evolve(Columns.of(program), cost=program.gather(cost))
     return solver.solve_arrays(program, solver.compile(program), columns, break_ties=False)
 
 
@@ -111,7 +120,7 @@ def _shortfalls(plant: Plant, optimum: Optimum, window: Window | None) -> Iterat
 
 @attrs.frozen(eq=False)
 class _Breach:
-    """By how much one rule of the part or bus ``name`` had to give way, in each of its rows."""
+    """By how much one rule of the part or bus ``name`` is broken, in each of its rows."""
 
     plant: Plant
     year: OperatingYear

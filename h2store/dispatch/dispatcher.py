@@ -1,34 +1,96 @@
-"""Optimal dispatch of one plant after another, on solvers that stay warm between them."""
+"""The one way to dispatch a plant, whatever its mode. Only the modes that solve a programme load Pyomo."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from h2store.dispatch.diagnosis import Window, explain
+from h2store.dispatch.outcome import Dispatch
+from h2store.dispatch.rolling import Window, roll
+from h2store.dispatch.rule import follow_rule
+from h2store.errors import InputError
 from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Program
-from h2store.plant.parts import OperatingYear, Plant, SolverSettings
+from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Storage
 from h2store.solvers.optimum import NoOptimum, Optimum, overlapping
-from h2store.solvers.solver import Customize, ProgramSolver
+
+if TYPE_CHECKING:
+    from h2store.solvers.solver import ProgramSolver
+
+Progress = Callable[[str], None]
+Customize = Callable[[Any], object]
 
 
 class Dispatcher:
+    """Dispatches one plant after another. Its solvers stay warm for as long as only the plants' numbers change."""
+
     def __init__(self, settings: SolverSettings) -> None:
-        self.settings = settings
-        # One solver for each form of the programme, with and without binaries, as each has its own matrix and basis.
-        self._solvers = {
-            (form, exclusive): ProgramSolver(settings)
-            for form in ("strict", "lenient", "relaxed")
-            for exclusive in (False, True)
-        }
+        self.settings, self._timed = settings, False
+
+    def dispatch(
+        self,
+        plant: Plant,
+        *,
+        shortfall_prices: Mapping[str, float] | None = None,
+        starts: Mapping[str, float] | None = None,
+        break_ties: bool = True,
+        customize: Customize | None = None,
+        progress: Progress = lambda _: None,
+    ) -> Dispatch:
+        """Run a plant in its dispatch mode.
+
+        Parameters
+        ----------
+        plant
+            Its sizes are fixed, and its average demands filled in. In the mode ``optimal`` sizes may also be left to
+            be chosen with the dispatch, which is joint sizing.
+        shortfall_prices
+            A price per amount for each bus. With these, what the plant cannot do is priced and is no error.
+        starts
+            By storage, where ``rolling`` and ``rule`` start if the plant does not say: see ``starting_level``.
+        break_ties
+            Whether to find the preferred one among operations of equal cost. Without, it is quicker.
+        customize
+            Called once with the Pyomo model, in the mode ``optimal`` without ``shortfall_prices``.
+        progress
+            Called with a line of text for each rolling window.
+
+        Raises
+        ------
+        InfeasibleError
+            If there is no optimum, with the diagnosis.
+        SolverError
+            If the solver fails, or runs out of time without an answer.
+        """
+        if plant.dispatch.mode == "optimal":
+            return self._optimise(plant, shortfall_prices, break_ties, customize=customize)
+        levels = [
+            {part.name: starting_level(part, (starts or {}).get(part.name)) for part in year.storages}
+            for year in plant.years
+        ]
+        if plant.dispatch.mode == "rule":
+            return follow_rule(plant, levels)
+
+        def dispatch_window(piece: Plant, window: Window) -> Dispatch:
+            progress(f"rolling dispatch: step {window.start:,} of {window.year.time.steps:,}")
+            if self._timed:
+                self.start_clock()
+            return self._optimise(piece, shortfall_prices, break_ties, window=window)
+
+        return roll(plant, levels, dispatch_window)
 
     def start_clock(self) -> None:
+        """Let the time limit count from now, and afresh in each rolling window. Until then there is none."""
+        self._timed = True
         for solver in self._solvers.values():
             solver.start_clock()
 
     def stop_clock(self) -> None:
+        self._timed = False
         for solver in self._solvers.values():
             solver.stop_clock()
 
@@ -36,34 +98,75 @@ class Dispatcher:
         for solver in self._solvers.values():
             solver.forget_basis()
 
-    def solve(self, plant: Plant, *, customize: Customize | None = None, window: Window | None = None) -> Optimum:
-        """The optimum, or an error that says why there is none."""
-        try:
-            if customize:  # it is called once, on the whole model
-                return self._solvers["strict", True].solve(formulate(plant), customize=customize)
-            return self._solve("strict", plant, formulate)
-        except NoOptimum:
-            raise explain(plant, window=window, customized=customize is not None) from None
+    @cached_property
+    def _solvers(self) -> dict[tuple[str, bool], ProgramSolver]:
+        """One for each form of the programme, with and without binaries, as each has its own matrix and basis."""
+        from h2store.solvers.solver import ProgramSolver
 
-    def solve_with_shortfalls(self, plant: Plant, prices: Mapping[str, float], *, break_ties: bool = True) -> Optimum:
-        """The optimum of a plant that may be infeasible: what cannot be met is priced, per bus, at ``prices``."""
-        with suppress(NoOptimum):  # then more than a demand must give way, which takes a programme twice the size
-            return self._solve("lenient", plant, partial(formulate, shortfall_prices=prices), break_ties)
-        try:
-            return self._solve("relaxed", plant, partial(formulate_relaxed, shortfall_prices=prices), break_ties)
-        except NoOptimum:
-            raise explain(plant) from None
+        forms = ("strict", "lenient", "relaxed")
+        return {(form, binaries): ProgramSolver(self.settings) for form in forms for binaries in (False, True)}
 
-    def _solve(self, form: str, plant: Plant, declare: Callable[[Plant], Program], break_ties: bool = True) -> Optimum:
+    def _optimise(
+        self,
+        plant: Plant,
+        prices: Mapping[str, float] | None,
+        break_ties: bool,
+        *,
+        customize: Customize | None = None,
+        window: Window | None = None,
+    ) -> Dispatch:
+        from h2store.dispatch.diagnosis import explain
+        from h2store.dispatch.optimal import OptimalDispatch
+
+        def solve(plant: Plant) -> Optimum:
+            with suppress(NoOptimum):
+                if customize:
+                    return self._solvers["strict", True].solve(formulate(plant), customize=customize)
+                form = "strict" if prices is None else "lenient"
+                return self._solve(form, plant, lambda each: formulate(each, prices), break_ties)
+            if prices is not None:  # more than a demand must fall short, which takes a programme twice the size
+                with suppress(NoOptimum):
+                    return self._solve("relaxed", plant, lambda each: formulate_relaxed(each, prices), break_ties)
+            raise explain(plant, window=window, customized=customize is not None)
+
+        dispatch = OptimalDispatch(plant, solve(plant), solve if break_ties else None)
+        if customize and not dispatch.has_own_costs():
+            dispatch.objective = None
+        return dispatch
+
+    def _solve(self, form: str, plant: Plant, declare: Callable[[Plant], Program], break_ties: bool) -> Optimum:
         exclusive = {part.name for year in plant.years for part in year.storages if part.exclusive}
-        if not exclusive:
-            return self._solvers[form, False].solve(declare(plant), break_ties=break_ties)
-        # Most often the optimum keeps charging and discharging apart without being made to, and needs no binaries.
-        with suppress(NoOptimum):
-            optimum = self._solvers[form, False].solve(declare(_without_exclusive(plant)))
-            if exclusive.isdisjoint(overlapping(optimum.program, optimum.values)):
-                return optimum
-        return self._solvers[form, True].solve(declare(plant), break_ties=break_ties)
+        if exclusive:
+            # Most often the optimum keeps charging and discharging apart without being made to, and needs no binaries.
+            with suppress(NoOptimum):
+                optimum = self._solvers[form, False].solve(declare(_without_exclusive(plant)))
+                if exclusive.isdisjoint(overlapping(optimum.program, optimum.values)):
+                    return optimum
+        return self._solvers[form, bool(exclusive)].solve(declare(plant), break_ties=break_ties)
+
+
+def starting_level(storage: Storage, offered: float | None = None) -> float:
+    """Where a storage of fixed size starts if no optimiser chooses: as stated, else as offered, else at its minimum."""
+    assert storage.capacity.size is not None
+    if storage.initial_level is not None:
+        return storage.initial_level
+    if storage.initial_soc_fraction is not None:
+        return storage.initial_soc_fraction * storage.capacity.size
+    return float(storage.min_soc_fraction[0]) * storage.capacity.size if offered is None else offered
+
+
+def check_solver(plant: Plant) -> None:
+    """Refuse, without solving, a solver or an option that a solve would refuse."""
+    settings = plant.solver
+    if plant.dispatch.mode == "rule" or (settings.name == "highs" and not settings.options):
+        return
+    from h2store.solvers.external import find_solver  # these two are slow to load
+    from h2store.solvers.highs import WarmHighs
+
+    try:
+        (WarmHighs if settings.name == "highs" else find_solver)(settings)
+    except InputError as error:
+        raise InputError(plant.locate("solver").removesuffix("solver") + str(error)) from None
 
 
 def _without_exclusive(plant: Plant) -> Plant:

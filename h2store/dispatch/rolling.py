@@ -1,41 +1,67 @@
 """Rolling-horizon dispatch: solve a window and its lookahead, keep the window, carry the levels over."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from h2store.arrays import Floats, per_step
-from h2store.dispatch.diagnosis import Window
-from h2store.dispatch.schedules import read_schedule
+from h2store.dispatch.outcome import Dispatch, Quantities
 from h2store.model.scales import shortfall_prices
 from h2store.plant.editing import cut
 from h2store.plant.parts import DispatchSettings, OperatingYear, Period, Plant
-from h2store.plant.solution import Schedule
-from h2store.solvers.optimum import Optimum
 
 _SAME_TIME = 1e-9  # hours
 
 
+@attrs.frozen
+class Window:
+    """Where a rolling window lies in the operating year that it was cut from."""
+
+    year: OperatingYear
+    start: int
+
+
 def roll(
-    plant: Plant, year: OperatingYear, initial_levels: Mapping[str, float], solve: Callable[[Plant, Window], Optimum]
-) -> Schedule:
-    """The schedule of one operating year of a plant whose sizes are all fixed."""
-    open_ended = _without_horizon_rules(plant, year)
-    levels = dict(initial_levels)
-    pieces: dict[str, list[Floats]] = {}
-    for start, keep, stop in windows(year.time.step, plant.dispatch):
-        piece = cut(open_ended, slice(start, stop))
-        storages = tuple(attrs.evolve(storage, initial_level=levels[storage.name]) for storage in piece.storages)
-        window_plant = attrs.evolve(plant, years=(attrs.evolve(piece, storages=storages),))
-        series = read_schedule(window_plant, solve(window_plant, Window(year, start)), window_plant.layout).series
-        for name, values in series.items():
-            pieces.setdefault(name, []).append(values[: keep - start])
-        levels = {name: float(pieces[f"{name}.level"][-1][-1]) for name in levels}
-    return Schedule(series={name: np.concatenate(kept) for name, kept in pieces.items()}, initial_levels=initial_levels)
+    plant: Plant, initial_levels: Sequence[Mapping[str, float]], dispatch_window: Callable[[Plant, Window], Dispatch]
+) -> Dispatch:
+    """Roll through each operating year from its ``initial_levels``. Only the kept steps count, shortfalls included."""
+    quantities: dict[tuple[int, str], Any] = {}
+    penalties: dict[tuple[int, str], Any] = {}
+    gaps = []  # of the windows that ran out of time
+    for position, (year, levels) in enumerate(zip(plant.years, initial_levels, strict=True)):
+        open_ended = _without_horizon_rules(plant, year)
+        for start, keep, stop in _windows(year.time.step, plant.dispatch):
+            piece = cut(open_ended, slice(start, stop))
+            storages = tuple(attrs.evolve(storage, initial_level=levels[storage.name]) for storage in piece.storages)
+            piece = attrs.evolve(piece, storages=storages)
+            found = dispatch_window(attrs.evolve(plant, years=(piece,)), Window(year, start))
+            expected = {key: year.probability * penalty for key, penalty in found.penalties.items()}
+            for whole, part in ((quantities, found.quantities), (penalties, expected)):
+                _keep(whole, part, position, year.time.steps, start, keep, stop)
+            levels = {name: float(quantities[position, f"{name}.level"][keep - 1]) for name in levels}
+            if found.status == "time_limit":
+                gaps.append(found.gap)
+    dispatch = Dispatch(plant, quantities, penalties)
+    dispatch.status, dispatch.gap = "time_limit" if gaps else "optimal", max(filter(None, gaps), default=None)
+    return dispatch
 
 
-def windows(hours: Floats, dispatch: DispatchSettings) -> Iterator[tuple[int, int, int]]:
+def _keep(
+    whole: dict[tuple[int, str], Any], part: Quantities, position: int, steps: int, start: int, keep: int, stop: int
+) -> None:
+    """Enter a window's kept steps in the year's series. A single number, which every window repeats, counts once."""
+    for (_, name), value in part.items():
+        if not isinstance(value, np.ndarray):
+            whole.setdefault((position, name), value)
+        elif len(value) == stop - start:
+            if (position, name) not in whole:
+                whole[position, name] = np.zeros(steps)
+            whole[position, name][start:keep] = value[: keep - start]
+
+
+def _windows(hours: Floats, dispatch: DispatchSettings) -> Iterator[tuple[int, int, int]]:
     """Each window's first step, and the ends of it and of its lookahead. A step belongs where it begins."""
     assert dispatch.window is not None
     begins = np.cumsum(hours) - hours

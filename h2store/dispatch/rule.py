@@ -1,21 +1,29 @@
-"""Rule-based dispatch: converters run flat out, and each storage charges the surplus and discharges the deficit."""
+"""Rule-based dispatch: converters take all they can, and storages charge the surplus and discharge the deficit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from h2store.arrays import Floats, compact, per_step
 from h2store.dispatch.available_supply import available_supply
+from h2store.dispatch.outcome import Dispatch
 from h2store.plant.parts import OperatingYear, Plant, Storage
 from h2store.plant.physics import storage_physics_of
-from h2store.plant.solution import Schedule
 from h2store.plant.topology import upstream_buses
 from h2store.storage.simulation import simulate
 
 
-def follow_rule(plant: Plant, year: OperatingYear, sizes: Mapping[str, float], levels: Mapping[str, float]) -> Schedule:
-    """One period's schedule from these starting ``levels``. A surplus is turned down at its source, pro rata."""
+def follow_rule(plant: Plant, initial_levels: Sequence[Mapping[str, float]]) -> Dispatch:
+    """Simulate each operating year from its ``initial_levels``. Demand that goes unmet is no shortfall here."""
+    years = enumerate(_follow(plant, *pair) for pair in zip(plant.years, initial_levels, strict=True))
+    return Dispatch(plant, {(position, name): value for position, found in years for name, value in found.items()}, {})
+
+
+def _follow(plant: Plant, year: OperatingYear, levels: Mapping[str, float]) -> dict[str, Any]:
+    """One year's quantities. A surplus is curtailed at its sources, pro rata."""
+    sizes: dict[str, Any] = {name: size.size for name, size in year.sizes.items()}
     steps = year.time.steps
     storages = {storage.bus: storage for storage in year.storages}
     buses = upstream_buses(year, plant.buses)
@@ -40,7 +48,7 @@ def follow_rule(plant: Plant, year: OperatingYear, sizes: Mapping[str, float], l
         suppliers += [converter.name for converter in converters if bus in converter.outputs]
         taken = np.minimum(_ratio(used, supply), 1.0)
         series |= {f"{name}.flow": per_step(available.flows[name] * taken, steps) for name in suppliers}
-    return Schedule(series=series, initial_levels=levels)
+    return series | {f"{name}.initial_level": level for name, level in levels.items()}
 
 
 def _operate(
@@ -75,8 +83,8 @@ def _share_unmet(year: OperatingYear, bus: str, unmet: Floats, total: Floats, se
     demands = [demand for demand in year.demands if demand.bus == bus]
     for demand in demands:
         assert demand.profile is not None, "auto-sizing fills in an average demand"
-        own = per_step(unmet if len(demands) == 1 else demand.profile * _ratio(unmet, total), year.time.steps)
-        series |= {f"{demand.name}.unmet": own, f"{demand.name}.delivered": demand.profile - own}
+        own = unmet if len(demands) == 1 else demand.profile * _ratio(unmet, total)
+        series[f"{demand.name}.unmet"] = per_step(own, year.time.steps)
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:

@@ -50,7 +50,7 @@ class AutoSizing:
         return {part.name: self.values[f"{part.name}.average"] for part in self.year.demands if part.profile is None}
 
     def margins(self) -> dict[str, float]:
-        """``<storage>.supply_margin``, which costs as much again as the sizes."""
+        """``<storage>.supply_margin``, which takes as long to find as the sizes."""
         return {f"{name}.supply_margin": sized.sizes.supply_margin for name, sized in self._sized.items()}
 
     def tangent(self, size: str) -> dict[str, float]:
@@ -88,12 +88,12 @@ class AutoSizing:
             if not tangent:
                 self._sized[storage.name] = self._size(storage, supply, flows.demand[storage.bus], limits)
             sized = self._sized[storage.name]
-            found: list[Number] = _headline(sized.sizes)
+            found: list[Number] = _metrics(sized.sizes)
             if tangent:
                 change = sized.sizes.tangent(
                     self._in_calendar(supply.imag), **{key: complex(limit).imag for key, limit in limits.items()}
                 )
-                found = [value + 1j * slope for value, slope in zip(found, _headline(change), strict=True)]
+                found = [value + 1j * slope for value, slope in zip(found, _metrics(change), strict=True)]
                 values[f"{storage.name}.supply_margin"] = 1j * change.supply_margin
             values |= self._totals(sized, sizes, *found[:4])
             for demand in self._demands(storage):
@@ -184,7 +184,7 @@ def _auto_sizes(storage: Storage) -> Iterator[tuple[str, Size]]:
     return ((key, size) for key in STORAGE_SIZES if (size := getattr(storage, key)) and size.auto)
 
 
-def _headline(sizes: Any) -> list[float]:
+def _metrics(sizes: Any) -> list[float]:
     return [sizes.capacity, sizes.charge_rate, sizes.discharge_rate, sizes.initial_level, float(sizes.demand[0])]
 
 
@@ -208,7 +208,7 @@ def _larger(first: Number, second: Number) -> Number:
 
 
 def _rounded_down(value: float) -> float:
-    """To six digits, so that the figure in a message can itself be met."""
+    """To six digits, so that the number in a message can itself be met."""
     if value <= 0:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(value)) - 5)

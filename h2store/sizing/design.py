@@ -1,4 +1,4 @@
-"""A plant's design: the sizes that are known, and all that follows from them before dispatch."""
+"""A plant's design: its given sizes, and the auto sizes and average demands that follow from them."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.errors import InfeasibleError
 from h2store.plant.editing import with_average_demands, with_sizes
-from h2store.plant.parts import OperatingYear, Plant
+from h2store.plant.parts import Plant
 from h2store.plant.solution import Schedule, Solution
 from h2store.sizing.auto_sizing import AutoSizing
 
@@ -26,20 +26,9 @@ def chosen_names(plant: Plant) -> list[str]:
     return list(dict.fromkeys(name for year in plant.years for name, size in year.sizes.items() if size.chosen))
 
 
-def starting_levels(year: OperatingYear, values: Mapping[str, float]) -> dict[str, float]:
-    """Where rolling and rule-based dispatch start: the fixed level, else the auto-sizing's, else the minimum."""
-    levels = {}
-    for storage in year.storages:
-        capacity = values[f"{storage.name}.capacity"]
-        if storage.initial_level is not None:
-            levels[storage.name] = storage.initial_level
-        elif storage.initial_soc_fraction is not None:
-            levels[storage.name] = storage.initial_soc_fraction * capacity
-        elif storage.capacity.auto:
-            levels[storage.name] = values[f"{storage.name}.initial_level"]
-        else:
-            levels[storage.name] = float(storage.min_soc_fraction[0]) * capacity
-    return levels
+def auto_sized_starts(plant: Plant, values: Mapping[str, Any]) -> dict[str, Any]:
+    """By storage, the ``<storage>.initial_level`` among these values."""
+    return {part.name: values[key] for part in plant.layout.storages if (key := f"{part.name}.initial_level") in values}
 
 
 class Design:
@@ -54,13 +43,6 @@ class Design:
     def sized_plant(self) -> Plant:
         """The plant with each of these sizes fixed."""
         return with_sizes(self.plant, self.sizes)
-
-    def sizes_in(self, period: int) -> dict[str, float]:
-        return {name: float(totals[period]) for name, totals in self.sizes.items()}
-
-    def starting_levels(self, year: OperatingYear) -> dict[str, float]:
-        unsized = self.plant.year(year.period.index, year.scenario)
-        return starting_levels(unsized, self.sizes_in(year.period.index) | self.auto_sizing.values)
 
     def solution(self, schedules: Iterable[Schedule], **outcome: Any) -> Solution:
         outcome.setdefault("sizes", self.sizes)

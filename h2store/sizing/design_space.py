@@ -57,11 +57,11 @@ class DesignSpace:
         if not self.names:
             return self.fixed
         start = self.starts()[0]
-        point = self._region(dict.fromkeys(self.build_decisions(), True)).nearest(start)
+        point = self._feasible_set(dict.fromkeys(self.build_decisions(), True)).nearest(start)
         return self.sizes(start if point is None else point)
 
     def costless(self) -> Floats:
-        """1 for each size that nothing but a tie-break keeps from growing."""
+        """1 for each size that has no cost, so that only a tie-break keeps it small; 0 for the others."""
         tied = {
             f"{storage.name}.{key}"
             for storage in self.plant.layout.storages
@@ -79,7 +79,7 @@ class DesignSpace:
         ]
 
     def feasible_sets(self) -> Iterator[FeasibleSet]:
-        """One region for each way to decide which optional additions are built."""
+        """One feasible set for each way to decide which optional additions are built."""
         decisions = self.build_decisions()
         if len(decisions) > MOST_BUILD_DECISIONS:
             raise InputError(
@@ -88,18 +88,20 @@ class DesignSpace:
                 "fix some of them, or use linear costs and joint sizing"
             )
         for built in itertools.product((True, False), repeat=len(decisions)):
-            yield self._region(dict(zip(decisions, built, strict=True)))
+            yield self._feasible_set(dict(zip(decisions, built, strict=True)))
 
-    def other_scales(self, region: FeasibleSet, optimum: Floats) -> Iterator[tuple[FeasibleSet, Floats]]:
-        """For each size on a cost curve, where under half of it is built and where over twice, each with a start."""
+    def other_scales(self, feasible_set: FeasibleSet, optimum: Floats) -> Iterator[tuple[FeasibleSet, Floats]]:
+        """For each size on a cost curve, the designs with under half of it and with over twice, each with a start."""
         for position in (position for position, size in enumerate(self._sizes) if size.cost_curve):
             here = np.arange(len(optimum)) == position
-            least, found, typical = region.lower[position], optimum[position], self.scale[position]
+            least, found, typical = feasible_set.lower[position], optimum[position], self.scale[position]
             if found > least:
-                smaller = attrs.evolve(region, upper=np.where(here, (least + found) / 2, region.upper))
+                smaller = attrs.evolve(feasible_set, upper=np.where(here, (least + found) / 2, feasible_set.upper))
                 yield smaller, np.where(here, least, optimum)
-            if found < (most := region.upper[position]):
-                larger = attrs.evolve(region, lower=np.where(here, min(max(2 * found, typical), most), region.lower))
+            if found < (most := feasible_set.upper[position]):
+                larger = attrs.evolve(
+                    feasible_set, lower=np.where(here, min(max(2 * found, typical), most), feasible_set.lower)
+                )
                 yield larger, np.where(here, max(_FAR_LARGER * found, _VAST * typical), optimum)
 
     def _typical(self) -> Floats:
@@ -112,7 +114,7 @@ class DesignSpace:
         sizes = self._investments[name].sizes
         return name in self.names and not any(size.capex or size.fixed_om or size.cost_curve for size in sizes)
 
-    def _region(self, built: Mapping[Addition, bool]) -> FeasibleSet:
+    def _feasible_set(self, built: Mapping[Addition, bool]) -> FeasibleSet:
         lower, upper = np.array([size_bounds(size) for size in self._sizes]).T
         rows = list(self._duration_rows())
         for name in self.names:

@@ -17,7 +17,7 @@ _OPTIONS: dict[str, bool | float | str] = {
 
 @attrs.frozen(kw_only=True, eq=False)
 class Lowest:
-    """The lowest point on top of some planes. ``shares`` are their duals, which add up to 1."""
+    """The lowest point on top of some cuts. ``shares`` are their duals, which add up to 1."""
 
     point: Floats
     height: float
@@ -28,7 +28,7 @@ class Lowest:
 class FeasibleSet:
     """``lower <= x <= upper`` and ``row_lower <= matrix @ x <= row_upper``. ``scale`` is a typical x.
 
-    Planes are given in steps ``d`` from a centre, where ``x = centre + widths * d``.
+    Cuts are given in steps ``d`` from a centre, where ``x = centre + widths * d``.
     """
 
     lower: Floats
@@ -44,18 +44,18 @@ class FeasibleSet:
         )
 
     def nearest(self, point: Floats) -> Floats | None:
-        """The point inside with the least sum of scaled distances, or None if the region is empty."""
+        """The point inside with the least sum of scaled distances, or None if the feasible set is empty."""
         identity = np.eye(len(point))
         distances = np.block([[identity, identity], [-identity, identity]])
         found = self._minimise(point, self.scale, distances, np.zeros(len(distances)))
         return None if found is None else found.point
 
     def lowest(self, centre: Floats, widths: Floats, slopes: Floats, heights: Floats) -> Lowest | None:
-        """Minimise the highest of the planes ``heights + slopes @ d``; None if that has no lower bound."""
+        """Minimise the highest of the cuts ``heights + slopes @ d``; None if that has no lower bound."""
         return self._minimise(centre, widths, np.column_stack([-slopes, np.ones(len(heights))]), heights)
 
     def nearest_under(self, centre: Floats, widths: Floats, slopes: Floats, heights: Floats) -> Floats | None:
-        """The shortest step to where every plane is at or below zero, by Lawson and Hanson's least-distance method."""
+        """The shortest step to where every cut is at or below zero, by Lawson and Hanson's least-distance method."""
         from scipy.optimize import nnls  # slow to load, and only nested sizing gets here
 
         rows, least, most = self._rows(centre, widths)
@@ -70,7 +70,7 @@ class FeasibleSet:
         system = np.vstack([normals[kept].T / lengths[kept], floors / unit])
         target = np.eye(len(system))[-1]
         residual = system @ nnls(system, target, maxiter=100 * len(floors))[0] - target
-        if residual[-1] > -1e-6:  # the planes meet at so fine an angle that the step would be mostly rounding
+        if residual[-1] > -1e-6:  # the cuts meet at so fine an angle that the step would be mostly rounding
             return None
         return np.clip(centre - widths * unit * residual[:-1] / residual[-1], self.lower, self.upper)
 
@@ -79,11 +79,11 @@ class FeasibleSet:
         norms = np.abs(rows).max(axis=1, initial=0.0)
         return rows / norms[:, None], (self.row_lower - at_centre) / norms, (self.row_upper - at_centre) / norms
 
-    def _minimise(self, centre: Floats, widths: Floats, planes: Floats, floors: Floats) -> Lowest | None:
-        """Minimise the sum of the free variables h, where ``planes @ (d, h) >= floors``."""
-        count, free = len(centre), planes.shape[1] - len(centre)
+    def _minimise(self, centre: Floats, widths: Floats, cuts: Floats, floors: Floats) -> Lowest | None:
+        """Minimise the sum of the free variables h, where ``cuts @ (d, h) >= floors``."""
+        count, free = len(centre), cuts.shape[1] - len(centre)
         rows, row_least, row_most = self._rows(centre, widths)
-        matrix = np.vstack([planes, np.pad(rows, ((0, 0), (0, free)))])
+        matrix = np.vstack([cuts, np.pad(rows, ((0, 0), (0, free)))])
         least, most = (self.lower - centre) / widths, (self.upper - centre) / widths
         highs = highspy.Highs()
         for name, value in _OPTIONS.items():

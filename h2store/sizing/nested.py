@@ -1,19 +1,19 @@
 """Nested sizing: search over the chosen sizes, with a warm dispatch and its exact gradient at each design."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from h2store.arrays import HOURS_PER_YEAR, Floats
 from h2store.dispatch.diagnosis import explain, size_limit, unbounded
-from h2store.dispatch.dispatcher import Dispatcher
-from h2store.dispatch.schedules import read_schedule
+from h2store.dispatch.dispatcher import Dispatcher, Progress
+from h2store.dispatch.outcome import Quantities
+from h2store.economics.levelized import NOTHING_SERVED
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
 from h2store.model.scales import flow_scales, shortfall_prices
-from h2store.plant.cost_curves import NOTHING_SERVED
-from h2store.plant.parts import STORAGE_SIZES, Plant, SolverSettings
+from h2store.plant.parts import STORAGE_SIZES, Plant
 from h2store.plant.solution import Search, Solution
 from h2store.sizing.cutting_planes import CuttingPlanes, Trial, Unbounded
 from h2store.sizing.design_space import DesignSpace
@@ -21,57 +21,48 @@ from h2store.sizing.feasible_set import FeasibleSet
 from h2store.sizing.marginal_prices import with_marginal_prices
 from h2store.sizing.sizing_method import is_convex
 from h2store.sizing.stages import CostStage, DispatchStage, SizingStage, Values
-from h2store.solvers.optimum import Optimum, OutOfTime, relative_gap
+from h2store.solvers.optimum import OutOfTime, relative_gap
 
 # The cost of a convex plant is proved to within the first share. That is what it takes for its prices to be exact.
 _CONVEX_TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-8
 _SURVEY_TOLERANCE = 1e-4
-_SOLVER_TOLERANCE = 1e-10  # the least that HiGHS takes
 _TRIALS_PER_SIZE = 60
 # The shortfall prices are raised through these multiples until the best design has no shortfall.
 _MARKUPS = (1.0, 1e2, 1e4)
-# A shortfall below this share of a typical flow is rounding.
-_NEGLIGIBLE = 1e-7
 # The search aims this far inside a limit on an auto-sized storage, so that it does not end just outside.
 _SAFETY = 1e-8
 # What a size with no price is charged, as a share of the cost at its typical size, to keep it no larger than needed.
-_TOKEN_COST = 1e-8
+_TIE_BREAK_COST = 1e-8
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class _Tried:
+class _Outcome:
     feasible: bool
-    duals: Floats | None
-
-
-def search_dispatcher(settings: SolverSettings) -> Dispatcher:
-    """One for ``NestedSizing``. A shortfall that the solver overlooks, times its penalty, is an error in a plane."""
-    options = {"primal_feasibility_tolerance": _SOLVER_TOLERANCE, **settings.options}
-    return Dispatcher(attrs.evolve(settings, options=options))
+    prices: Quantities
 
 
 class NestedSizing:
-    def __init__(self, plant: Plant, dispatcher: Dispatcher, progress: Callable[[str], None]) -> None:
+    def __init__(self, plant: Plant, dispatcher: Dispatcher, progress: Progress) -> None:
         self.plant, self._dispatcher, self._progress = plant, dispatcher, progress
         self._space, self._convex = DesignSpace(plant), is_convex(plant)
         self._prices = self._base_prices = shortfall_prices(plant)
         self._budget = _TRIALS_PER_SIZE * (len(self._space.scale) + 2)
         self._demand = plant.sizing.levelized_demand
         self._objective = f"{self._demand}.lifetime_levelized_cost" if self._demand else "objective"
-        self._token_slopes: Floats | None = None
+        self._tie_break_costs: Floats | None = None
         self._history: list[float | None] = []
-        self._best: Trial[_Tried] | None = None  # of the feasible designs
-        self._closest: Trial[_Tried] | None = None  # of the ends of searches that found none
+        self._best: Trial[_Outcome] | None = None  # of the feasible designs
+        self._closest: Trial[_Outcome] | None = None  # of the ends of searches that found none
         self._feasible_count = 0
-        self._best_duals: Floats | None = None
-        self._planes: CuttingPlanes[_Tried] | None = None
+        self._joint_prices: Quantities | None = None
+        self._cuts: CuttingPlanes[_Outcome] | None = None
 
     def solve(self) -> Solution:
         self._dispatcher.start_clock()
         self._dispatcher.forget_bases()  # so that the answer does not depend on what was solved before
         try:
-            searches = [self._search(region) for region in self._space.feasible_sets()]
+            searches = [self._search(feasible_set) for feasible_set in self._space.feasible_sets()]
         except OutOfTime:
             if self._best is None:
                 raise
@@ -84,89 +75,87 @@ class NestedSizing:
             raise self._why_infeasible(converged)
         return self._solution("optimal", None) if converged else self._solution("not_converged", self._gap())
 
-    def _search(self, region: FeasibleSet) -> bool:
-        """Find the best design in one region, and say whether the search converged."""
+    def _search(self, feasible_set: FeasibleSet) -> bool:
+        """Find the best design in one feasible set, and say whether the search converged."""
         converged, feasible_before = True, self._feasible_count
         for wanted in self._space.starts():
-            if (start := self._start(region, wanted)) is None:
+            if (start := self._start(feasible_set, wanted)) is None:
                 continue
-            end, converged = self._search_from(region, start)
+            end, converged = self._search_from(feasible_set, start)
             if self._convex or self._feasible_count > feasible_before:
-                rival = min(self._survey(region, end.point), key=lambda trial: trial.value, default=end)
-                return self._search_from(region, rival.point)[1] if rival.value < end.value else converged
+                rival = min(self._survey(feasible_set, end.point), key=lambda trial: trial.value, default=end)
+                return self._search_from(feasible_set, rival.point)[1] if rival.value < end.value else converged
         return converged
 
-    def _start(self, region: FeasibleSet, wanted: Floats) -> Floats | None:
-        """The nearest design in the region, unless there is none or it serves nothing to levelize over."""
-        start = region.nearest(wanted)
+    def _start(self, feasible_set: FeasibleSet, wanted: Floats) -> Floats | None:
+        """The nearest design in the feasible set, unless there is none or it serves nothing to levelize over."""
+        start = feasible_set.nearest(wanted)
         return None if start is None or (self._demand and math.isinf(self._evaluate(start).value)) else start
 
-    def _search_from(self, region: FeasibleSet, start: Floats) -> tuple[Trial[_Tried], bool]:
+    def _search_from(self, feasible_set: FeasibleSet, start: Floats) -> tuple[Trial[_Outcome], bool]:
         tolerance = _CONVEX_TOLERANCE if self._convex else _LOCAL_TOLERANCE
-        self._planes = planes = CuttingPlanes[_Tried](region, convex=self._convex, tolerance=tolerance)
+        self._cuts = cuts = CuttingPlanes[_Outcome](feasible_set, convex=self._convex, tolerance=tolerance)
         for markup in _MARKUPS:
             self._prices = {bus: markup * price for bus, price in self._base_prices.items()}
             if not self._convex:
-                planes.trials.clear()
-            end, converged = planes.minimise(self._evaluate, start, self._budget)
+                cuts.trials.clear()
+            end, converged = cuts.minimise(self._evaluate, start, self._budget)
             start = end.point
             if self._best and self._best.value <= end.value + 1e2 * tolerance * end.magnitude:
-                if converged and self._convex and self._best in planes.trials:
-                    self._best_duals = _blended_duals(planes)
+                if converged and self._convex and self._best in cuts.trials:
+                    self._joint_prices = _blended_prices(cuts)
                 return end, converged
         if self._closest is None or end.value < self._closest.value:
             self._closest = end
         return end, converged
 
-    def _survey(self, region: FeasibleSet, optimum: Floats) -> Iterator[Trial[_Tried]]:
-        """Roughly, the best designs in the parts of the region where a cost curve may have another optimum."""
-        for part, wanted in self._space.other_scales(region, optimum):
+    def _survey(self, feasible_set: FeasibleSet, optimum: Floats) -> Iterator[Trial[_Outcome]]:
+        """A coarse search of each part of the feasible set where a cost curve may have another local optimum."""
+        for part, wanted in self._space.other_scales(feasible_set, optimum):
             if (start := self._start(part, wanted)) is not None:
-                planes = CuttingPlanes[_Tried](part, convex=False, tolerance=_SURVEY_TOLERANCE)
-                yield planes.minimise(self._evaluate, start, self._budget)[0]
+                cuts = CuttingPlanes[_Outcome](part, convex=False, tolerance=_SURVEY_TOLERANCE)
+                yield cuts.minimise(self._evaluate, start, self._budget)[0]
 
-    def _evaluate(self, point: Floats) -> Trial[_Tried]:
-        sizing, dispatch, values = self._operate(point, break_ties=self._demand is not None)
-        breaches = list(self._breaches(values))
-        values["operating_cost"] = values["operating_cost"] + sum(rate * excess for _, rate, excess, _ in breaches)
+    def _evaluate(self, point: Floats) -> Trial[_Outcome]:
+        sizing, stage, values = self._run_stages(point, break_ties=self._demand is not None)
+        violations = list(self._violations(values))
+        values["operating_cost"] = values["operating_cost"] + sum(rate * excess for _, rate, excess, _ in violations)
         cost = CostStage(self.plant, values)
 
         seeds = dict(cost.gradient({self._objective: np.ones(1)}))
         per_cost = seeds["operating_cost"]
-        _add(seeds, {name: per_cost * rate * slope for name, rate, _, slope in breaches})
-        _add(seeds, dispatch.gradient(seeds))
+        _add(seeds, {name: per_cost * rate * slope for name, rate, _, slope in violations})
+        _add(seeds, stage.gradient(seeds))
         _add(seeds, sizing.gradient(seeds))
 
         terms = np.abs(values["operating_cost"]) + np.abs(cost.outputs["annual_cost"] - values["operating_cost"])
         magnitude = float(per_cost @ terms) or 1.0
-        if self._token_slopes is None:
+        if self._tie_break_costs is None:
             paid = float(per_cost @ np.abs(cost.outputs["annual_cost"] - values["operating_cost"])) or 1.0
-            self._token_slopes = _TOKEN_COST * paid * self._space.costless() / self._space.scale
-        value = float(cost.outputs[self._objective][0] + self._token_slopes @ point)
+            self._tie_break_costs = _TIE_BREAK_COST * paid * self._space.costless() / self._space.scale
+        value = float(cost.outputs[self._objective][0] + self._tie_break_costs @ point)
         if self._demand and values[f"{self._demand}.served"].max() <= NOTHING_SERVED:
             value = math.inf
-        feasible = math.isfinite(value) and all(breach[2] <= _SAFETY for breach in breaches)
+        within_limits = all(excess <= _SAFETY for _, _, excess, _ in violations)
+        feasible = math.isfinite(value) and within_limits and not stage.dispatch.falls_short
         trial = Trial(
             point=point,
             value=value,
-            gradient=self._space.vector(seeds) + self._token_slopes,
+            gradient=self._space.vector(seeds) + self._tie_break_costs,
             magnitude=magnitude,
-            detail=_Tried(
-                feasible=feasible and not _falls_short(dispatch.optimum),
-                duals=dispatch.optimum.duals if self._convex else None,
-            ),
+            detail=_Outcome(feasible=feasible, prices=stage.dispatch.prices if self._convex else {}),
         )
         self._record(trial)
         return trial
 
-    def _operate(self, point: Floats, *, break_ties: bool) -> tuple[SizingStage, DispatchStage, dict[str, Floats]]:
+    def _run_stages(self, point: Floats, *, break_ties: bool) -> tuple[SizingStage, DispatchStage, dict[str, Floats]]:
         values = self._space.sizes(point)
         sizing = SizingStage(self.plant, values)
         values = values | sizing.outputs
-        dispatch = DispatchStage(self.plant, values, self._dispatcher, self._prices, break_ties=break_ties)
-        return sizing, dispatch, values | dispatch.outputs
+        stage = DispatchStage(self.plant, values, self._dispatcher, self._prices, break_ties=break_ties)
+        return sizing, stage, values | stage.outputs
 
-    def _breaches(self, values: Values) -> Iterator[tuple[str, float, float, float]]:
+    def _violations(self, values: Values) -> Iterator[tuple[str, float, float, float]]:
         """Each limit that an auto-sized storage is past: the value's name, the penalty for a unit of excess, the
         excess, and the excess's derivative by the value."""
         for storage in self.plant.layout.storages:
@@ -186,27 +175,26 @@ class NestedSizing:
                     if size.max < math.inf and (excess := (values[name][0] - size.max) / unit + _SAFETY) > 0:
                         yield name, rate, excess, 1 / unit
 
-    def _record(self, trial: Trial[_Tried]) -> None:
+    def _record(self, trial: Trial[_Outcome]) -> None:
         self._feasible_count += trial.detail.feasible
         if trial.detail.feasible and (self._best is None or trial.value < self._best.value):
-            self._best, self._best_duals = trial, None
+            self._best, self._joint_prices = trial, None
         self._history.append(self._best.value if self._best else None)
         best = f"best {self._best.value:,.7g}" if self._best else "none feasible yet"
         self._progress(f"nested sizing: design {len(self._history)}, {best}")
 
     def _gap(self) -> float | None:
-        if self._best is None or self._planes is None or not self._convex or self._space.build_decisions():
+        if self._best is None or self._cuts is None or not self._convex or self._space.build_decisions():
             return None
-        return relative_gap(self._best.value, self._planes.lower_bound(self._best))
+        return relative_gap(self._best.value, self._cuts.lower_bound(self._best))
 
     def _solution(self, status: str, gap: float | None) -> Solution:
         assert self._best is not None
         self._dispatcher.stop_clock()
-        sizing, dispatch, values = self._operate(self._best.point, break_ties=True)
-        optimum = with_marginal_prices(dispatch, self._best_duals, self._prices)
+        sizing, stage, values = self._run_stages(self._best.point, break_ties=True)
         paid = values | {"operating_cost": values["operating_cost"] - values["shortfall_cost"]}
         return sizing.design.solution(
-            (read_schedule(dispatch.plant, optimum, year) for year in dispatch.plant.years),
+            with_marginal_prices(stage.dispatch, self._joint_prices, self._prices),
             status=status,
             sizing_method="nested",
             objective=float(CostStage(self.plant, paid).outputs["objective"][0]),
@@ -243,16 +231,8 @@ def _add(total: dict[str, Floats], more: Values) -> None:
         total[name] = total.get(name, 0.0) + values
 
 
-def _falls_short(optimum: Optimum) -> bool:
-    return any(
-        variable.is_shortfall and optimum.values[variable.columns].max() > _NEGLIGIBLE * variable.scale
-        for variable in optimum.program.variables.values()
-    )
-
-
-def _blended_duals(planes: CuttingPlanes[_Tried]) -> Floats:
-    """The duals of the joint programme: one dispatch's are those of a single side of the kink at the optimum."""
-    pairs = zip(planes.shares, planes.trials, strict=True)
-    return np.sum(
-        [share * trial.detail.duals for share, trial in pairs if share and trial.detail.duals is not None], axis=0
-    )
+def _blended_prices(cuts: CuttingPlanes[_Outcome]) -> Quantities:
+    """The marginal prices of the joint programme: one dispatch has those of a single side of the optimum's kink."""
+    pairs = zip(cuts.shares, cuts.trials, strict=True)
+    weighted = [(share, trial.detail.prices) for share, trial in pairs if share]
+    return {key: sum(share * prices[key] for share, prices in weighted) for key in weighted[0][1]}

@@ -1,4 +1,4 @@
-"""Enlarge an auto-sized storage whose simulation leaves the SOC window, which optimal dispatch may not do.
+"""A reserve for an auto-sized storage whose simulation leaves the SOC window, which optimal dispatch may not do.
 
 The simulation lets a level leak below its minimum while demand goes unmet, and lets it lag behind a window that
 moves. To stay inside the window takes a reserve, and the smallest capacity with one comes from a linear programme.
@@ -7,13 +7,10 @@ moves. To stay inside the window takes a reserve, and the smallest capacity with
 import attrs
 import numpy as np
 
-from h2store.model.formulation import formulate
-from h2store.model.program import Owner
+from h2store.dispatch.diagnosis import least_sizes
 from h2store.plant.editing import edit_parts
-from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Storage
+from h2store.plant.parts import OperatingYear, Plant, Storage
 from h2store.sizing.design import checked_design, chosen_names
-from h2store.solvers.optimum import Columns, NoOptimum
-from h2store.solvers.solver import ProgramSolver
 
 _MARGIN = 1e-7  # the solver's tolerance
 
@@ -24,12 +21,11 @@ def with_reserves(plant: Plant) -> tuple[Plant, tuple[str, ...]] | None:
     if not names or chosen_names(plant) or plant.dispatch.mode != "optimal":
         return None
     design = checked_design(plant)
-    sized = {name: design.sizes_in(0)[f"{name}.capacity"] for name in names}
-    try:
-        needed = _least_capacities(_with_least(design.sized_plant(), sized), names)
-    except NoOptimum:
+    keys = {name: f"{name}.capacity" for name in names}
+    sized = {name: float(design.sizes[key][0]) for name, key in keys.items()}
+    if (needed := least_sizes(_with_least(design.sized_plant(), sized), keys.values())) is None:
         return None
-    grown = {name: needed[name] * (1 + _MARGIN) for name in names if needed[name] > sized[name]}
+    grown = {name: float(needed[key][0]) * (1 + _MARGIN) for name, key in keys.items() if needed[key][0] > sized[name]}
     warnings = tuple(
         f"{name}: to keep its level inside the SOC window at every step, which the simulation does not, its capacity "
         f"was raised from the auto-sized {sized[name]:,.7g} to {capacity:,.7g}"
@@ -44,17 +40,6 @@ def _may_leave_window(year: OperatingYear, storage: Storage) -> bool:
     moves = np.ptp(storage.min_soc_fraction) > 0 or np.ptp(storage.max_soc_fraction) > 0
     runs_dry = any(demand.min_served_fraction is not None for demand in year.demands if demand.bus == storage.bus)
     return bool(moves or (runs_dry and storage.min_soc_fraction.any() and storage.self_discharge.any()))
-
-
-def _least_capacities(plant: Plant, names: list[str]) -> dict[str, float]:
-    program = formulate(plant)
-    capacities = {name: program.variables[Owner(0, "part", name), "capacity"] for name in names}
-    cost = program.gather(lambda variable: (variable in capacities.values()) / variable.scale)
-    solver = ProgramSolver(SolverSettings(time_limit=plant.solver.time_limit))
-    solver.start_clock()
-    columns = attrs.evolve(Columns.of(program), cost=cost)
-    values = solver.solve_arrays(program, solver.compile(program), columns, break_ties=False).values
-    return {name: float(values[variable.start]) for name, variable in capacities.items()}
 
 
 def _with_least(plant: Plant, capacities: dict[str, float]) -> Plant:

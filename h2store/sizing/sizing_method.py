@@ -12,7 +12,7 @@ _FEW_SIZES = 10
 
 
 def beyond_one_programme(plant: Plant) -> str | None:
-    """What the plant has that one LP or MILP cannot express, if anything."""
+    """The feature of the plant that one LP or MILP cannot express, as words for a message; None if there is none."""
     chosen = set(chosen_names(plant))
     if chosen and plant.sizing.levelized_demand:
         return "a levelized cost as its objective"

@@ -1,77 +1,107 @@
 """Solve a plant by the sizing method and dispatch mode that it asks for."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
 
 import attrs
 
-from h2store.dispatch.rule import follow_rule
+from h2store.dispatch.dispatcher import Customize, Dispatcher, Progress
 from h2store.errors import InfeasibleError, InputError
-from h2store.plant.parts import Plant
+from h2store.plant.parts import Plant, SolverSettings
 from h2store.plant.solution import Solution
-from h2store.sizing.design import checked_design
+from h2store.sizing.design import auto_sized_starts, checked_design, chosen_names
 
-if TYPE_CHECKING:
-    from h2store.sizing.optimising import Optimiser
-
-Progress = Callable[[str], None]
+_SEARCH_OPTIONS = {"primal_feasibility_tolerance": 1e-10}  # the least that HiGHS takes
 
 
 class PlantSolver:
-    """Solves one plant after another, and keeps the solver warm for as long as only numbers change."""
+    """Sizes and dispatches one plant after another, and keeps the solver warm for as long as only numbers change."""
 
     def __init__(self) -> None:
-        self._optimiser: Optimiser | None = None
+        self._use(SolverSettings())
 
-    def solve(
-        self, plant: Plant, *, progress: Progress | None = None, customize: Callable[[Any], object] | None = None
-    ) -> Solution:
+    def solve(self, plant: Plant, *, progress: Progress | None = None, customize: Customize | None = None) -> Solution:
+        """The plant's sizes and schedules, not yet verified. The arguments and errors are those of ``h2store.run``."""
         if customize and plant.dispatch.mode != "optimal":
             raise InputError(
                 f"{plant.locate('dispatch.mode')} = {plant.dispatch.mode}: `customize` needs one model of the whole "
                 "horizon; use the mode `optimal`"
             )
-        if plant.dispatch.mode == "rule":
-            return _simulate(plant)
-        from h2store.sizing.optimising import Optimiser
-        from h2store.sizing.reserve import with_reserves  # these two load Pyomo
-
-        if self._optimiser is None or self._optimiser.settings != plant.solver:
-            self._optimiser = Optimiser(plant.solver)
+        if plant.solver != self._dispatcher.settings:
+            self._use(plant.solver)
         progress = progress or (lambda _: None)
+        if plant.dispatch.mode != "rule":
+            self._dispatcher.start_clock()
+        if plant.dispatch.mode != "optimal":
+            return self._dispatch(plant, progress, None)
+        from h2store.sizing.reserve import with_reserves  # loads Pyomo
+
         try:
-            return self._optimiser.solve(plant, progress, customize)
+            return self._optimise(plant, progress, customize)
         except InfeasibleError:
-            if (enlarged := with_reserves(plant)) is None:
+            if (reserved := with_reserves(plant)) is None:
                 raise
-        solution = self._optimiser.solve(enlarged[0], progress, customize)
-        return attrs.evolve(solution, warnings=solution.warnings + enlarged[1])
+        self._dispatcher.start_clock()
+        solution = self._optimise(reserved[0], progress, customize)
+        return attrs.evolve(solution, warnings=solution.warnings + reserved[1])
 
+    def _use(self, settings: SolverSettings) -> None:
+        # In a nested search, a shortfall that the solver overlooks, times its penalty, is an error in a cut.
+        precise = attrs.evolve(settings, options={**_SEARCH_OPTIONS, **settings.options})
+        self._dispatcher, self._search_dispatcher = Dispatcher(settings), Dispatcher(precise)
 
-def check_solver(plant: Plant) -> None:
-    """Refuse, without solving, a solver or an option that a solve would refuse."""
-    settings = plant.solver
-    if plant.dispatch.mode == "rule" or (settings.name == "highs" and not settings.options):
-        return
-    from h2store.solvers.external import find_solver  # these two are slow to load
-    from h2store.solvers.highs import WarmHighs
+    def _optimise(self, plant: Plant, progress: Progress, customize: Customize | None) -> Solution:
+        from h2store.sizing.nested import NestedSizing  # these two load Pyomo and HiGHS
+        from h2store.sizing.sizing_method import is_quicker_nested, needs_nesting
 
-    try:
-        (WarmHighs if settings.name == "highs" else find_solver)(settings)
-    except InputError as error:
-        raise InputError(plant.locate("solver").removesuffix("solver") + str(error)) from None
+        if needs_nesting(plant, customized=customize is not None):
+            return NestedSizing(plant, self._search_dispatcher, progress).solve()
+        if customize is None and is_quicker_nested(plant):
+            with suppress(InfeasibleError):  # a search can only suspect that, and the joint programme proves it
+                solution = NestedSizing(plant, self._search_dispatcher, progress).solve()
+                if solution.status != "not_converged":
+                    return solution
+        return self._dispatch(plant, progress, customize)
+
+    def _dispatch(self, plant: Plant, progress: Progress, customize: Customize | None) -> Solution:
+        """Auto-size, then dispatch once. Sizes that are still open are chosen with the dispatch: joint sizing."""
+        design, joint, mode = checked_design(plant), bool(chosen_names(plant)), plant.dispatch.mode
+        if mode == "optimal":
+            progress("choosing the sizes and the dispatch together" if joint else "solving the dispatch")
+        sized, starts = design.sized_plant(), auto_sized_starts(plant, design.auto_sizing.values)
+        try:
+            found = self._dispatcher.dispatch(sized, starts=starts, customize=customize, progress=progress)
+        except InfeasibleError as error:
+            raise _with_auto_sizing_hint(error, plant) if mode == "optimal" else error from None
+        changed = customize and found.objective is None
+        return design.solution(
+            found.schedules(),
+            sizes=found.sizes,
+            status=found.status,
+            sizing_method="joint" if joint else "fixed",
+            objective=found.objective,
+            gap=found.gap,
+            warnings=("`customize` changed the objective; the costs are the plant's own",) if changed else (),
+        )
 
 
 def solve(plant: Plant) -> Solution:
     return PlantSolver().solve(plant)
 
 
-def _simulate(plant: Plant) -> Solution:
-    design = checked_design(plant)
-    schedules = [
-        follow_rule(design.plant, year, design.sizes_in(year.period.index), design.starting_levels(year))
-        for year in design.plant.years
-    ]
-    return design.solution(schedules, status="simulated", sizing_method="fixed")
+def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleError:
+    """Name what an auto-sized storage has that its sizing does not allow for."""
+    year, hints = plant.layout, []
+    for storage in year.storages:
+        overlooked = {
+            "a fixed start": storage.initial_level is not None or storage.initial_soc_fraction is not None,
+            "final levels": storage.min_final_level > 0,
+            "charge_consumes": bool(storage.charge_consumes),
+            "representative steps": year.time.sequence is not None,
+            "losses, under `spread`": storage.capacity.auto == "spread",
+        }
+        if storage.capacity.auto and (named := [name for name, present in overlooked.items() if present]):
+            hints.append(
+                f"The auto-sizing of {storage.name!r} does not allow for {' or '.join(named)}; leave its `size` out, "
+                "and the optimiser chooses one that does"
+            )
+    return InfeasibleError("\n".join([str(error), *hints]))
