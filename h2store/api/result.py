@@ -94,9 +94,9 @@ class Result:
             ``<bus>.prices``, ``costs`` and ``convergence``, without any that would be empty. Under ``periods``, a
             period's figures end in its first year: ``costs.2030``.
         """
-        from h2store.report.figures import figures
+        from h2store.report.figures import figures_by_topic
 
-        return figures(self)
+        return {name: figure for topic in figures_by_topic(self).values() for name, figure in topic.items()}
 
     def save(self, directory: PathLike) -> None:
         """Write summary.json, timeseries.csv and report.html: all three, or none.

@@ -84,4 +84,4 @@ class StorageAutoSizingModel(SimulatedStorage):
         if sizes.capacity > 0:
             chain.define_ratio("initial_soc", "initial_level", "storage_capacity", 100.0)
         else:
-            chain.define("initial_soc", 100.0 * self.config.min_soc_fraction)
+            chain.define("initial_soc", 100.0 * float(self._physics.min_soc[-1]))

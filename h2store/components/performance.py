@@ -74,7 +74,7 @@ class StoragePerformanceModel(SimulatedStorage):
         for port in size_ports(self._commodity):
             self.add_checked_input(*port)
         stated = self.config.initial_soc_fraction
-        start = self.config.min_soc_fraction if stated is None else stated
+        start = float(self._physics.min_soc[0]) if stated is None else stated
         self.add_checked_input("initial_soc", "percent", "State of charge before the first step", val=100 * start)
 
     def evaluate(self, chain: Chain) -> None:

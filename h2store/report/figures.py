@@ -11,11 +11,6 @@ from h2store.report.records import Reported
 from h2store.report.storage_figures import level_figure, size_curve_figure, soc_map
 
 
-def figures(result: Reported) -> dict[str, Figure]:
-    """All of a result's figures, under the names that ``Result.plot`` lists."""
-    return {name: figure for topic in figures_by_topic(result).values() for name, figure in topic.items()}
-
-
 def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
     """The figures on ``storage``, ``flows``, ``prices``, ``costs`` and ``sizing``, without any that would be empty."""
     summary = result.summary

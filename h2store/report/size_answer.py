@@ -32,15 +32,12 @@ def answer_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[Cell]
     rows = []
     for key, title in _TITLES.items():
         units = summary[key]["units"]
-        scale = 100 if units == "unitless" else 1
-        # Rounded, so that an exact balance does not show as 1e-14.
-        values = [_shown(scale * answer[key]["value"], units) if key in answer else None for answer in (summary, other)]
-        rows.append([title, *values, "%" if units in ("unitless", "percent") else units])
+        values = [answer[key]["value"] if key in answer else None for answer in (summary, other)]
+        if scale := {"unitless": 100, "percent": 1}.get(units):
+            # Rounded, so that an exact balance does not show as 1e-14.
+            values, units = [value and round(scale * value, 4) for value in values], "%"
+        rows.append([title, *values, units])
     return ["", summary["method"], f"{other['method']}, for comparison", "units"], rows
-
-
-def _shown(value: float, units: str) -> float:
-    return round(value, 4) if units in ("unitless", "percent") else value
 
 
 def comparison_notes(summary: Mapping[str, Any]) -> list[str]:

@@ -8,7 +8,7 @@ from h2store.economics.investment import period_weights
 from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
 from h2store.economics.operation import sum_product
 from h2store.economics.part_accounts import ROUNDING
-from h2store.plant.parts import Demand, Plant, Time
+from h2store.plant.parts import Demand, Plant
 from h2store.plant.solution import AutoSized, Search, Solution
 from h2store.results.warnings import solution_warnings
 
@@ -18,6 +18,8 @@ FORMAT = 1
 def summarize(solution: Solution) -> dict[str, Any]:
     """All of the summary that follows from the solution. Sweeps call this for every case, so it must stay cheap."""
     plant, books = solution.plant, accounts(solution)
+    times = (year.time for year in plant.years)
+    horizons = [{"steps": t.steps, "entries": t.entries, "hours": sum_product(t.in_calendar(t.step))} for t in times]
     periods = {str(period.first_year): period.length for period in plant.periods if plant.has_periods}
     summary: dict[str, Any] = {
         "format": FORMAT,
@@ -30,7 +32,7 @@ def summarize(solution: Solution) -> dict[str, Any]:
         "objective": objective(plant, books),
         "annual_cost": _by_period(plant, [book.annual_cost for book in books]),
         "periods": periods or None,
-        "time": _merged(plant, [_horizon(year.time) for year in plant.years]),
+        "time": _merged(plant, horizons),
         "buses": {name: {"units": bus.units, "amount_units": bus.amount_units} for name, bus in plant.buses.items()},
         "sizes": _sizes(solution, books),
         "costs": {name: _merged(plant, [book.costs[name] for book in books]) for name in books[0].costs},
@@ -65,10 +67,6 @@ def _merged(plant: Plant, records: Sequence[dict[str, Any]]) -> dict[str, Any]:
 
 def _finite(value: float | None) -> float | None:
     return float(value) if value is not None and abs(value) < float("inf") else None
-
-
-def _horizon(time: Time) -> dict[str, Any]:
-    return {"steps": time.steps, "entries": time.entries, "hours": sum_product(time.in_calendar(time.step))}
 
 
 def _sizes(solution: Solution, books: Sequence[Accounts]) -> dict[str, Any]:

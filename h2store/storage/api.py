@@ -15,7 +15,7 @@ from h2store.errors import InfeasibleError
 from h2store.storage.checks import checked_fraction, checked_hours, checked_number, checked_series
 from h2store.storage.settings import StorageSettings
 from h2store.storage.simulation import Simulation, served_fraction, simulate
-from h2store.storage.sizing import largest_demand_scale, simulate_sized
+from h2store.storage.sizing import largest_demand_scale
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -172,7 +172,7 @@ def size_storage(
         settings.check_can_follow_set_point()
     physics = settings.physics(checked_hours(dt, len(supplied)))
     sizes = settings.size(physics, supplied, demanded, commanded)
-    simulation = simulate_sized(physics, supplied, sizes, commanded)
+    simulation = sizes.simulate()
     if sizing_method == "minimal" and sizes.supply_margin < 0:
         raise InfeasibleError(_why_infeasible(settings, simulation))
     return SizedStorage(

@@ -22,7 +22,7 @@ _JUST_BELOW = 1 - 1e-7
 _MOST_TRIALS = 200
 
 
-class _Trial:
+class _CapacityTrial:
     """The weighted demand that one capacity leaves unmet, and the linear piece on which that lies."""
 
     def __init__(self, problem: SizingProblem, capacity: float) -> None:
@@ -55,13 +55,13 @@ def total_demand(problem: SizingProblem) -> Scalar:
 def capacity_for(problem: SizingProblem, allowed: Scalar, enough: float) -> tuple[Scalar, tuple[int, int] | None]:
     """The smallest capacity, at most ``enough``, that leaves only ``allowed`` unmet; and its critical period."""
     rounding = _ROUNDING * total_demand(problem).value
-    short, overshot = _Trial(problem, VANISHING_CAPACITY), False
+    short, overshot = _CapacityTrial(problem, VANISHING_CAPACITY), False
     if short.unmet <= allowed.value + rounding or enough == 0:
         return Scalar(0.0), None
     for _ in range(_MOST_TRIALS):
         guess = short.capacity_for(allowed.value)
         newton = not overshot and guess * _JUST_BELOW <= enough
-        trial = _Trial(problem, guess if newton else (short.capacity + enough) / 2)
+        trial = _CapacityTrial(problem, guess if newton else (short.capacity + enough) / 2)
         if trial.unmet > allowed.value + rounding:
             short, overshot = trial, False
         elif newton and trial.unmet >= allowed.value - rounding and _is_first(problem, trial, short, allowed.value):
@@ -84,13 +84,13 @@ def least_unmet(problem: SizingProblem, guess: float) -> tuple[Scalar, float]:
         )
         if lower_bound >= min(trial.unmet for trial in trials) - rounding:
             break
-        trials.insert(place, _Trial(problem, capacity))
+        trials.insert(place, _CapacityTrial(problem, capacity))
     least = min(trial.unmet for trial in trials)
     place = max(place for place, trial in enumerate(trials) if trial.unmet <= least + rounding)
     return Scalar(trials[place].unmet, lambda: _gradient_at_lowest(trials, place)), trials[place].capacity
 
 
-def _ladder(problem: SizingProblem, guess: float, rounding: float) -> list[_Trial]:
+def _ladder(problem: SizingProblem, guess: float, rounding: float) -> list[_CapacityTrial]:
     """Trials of ever larger capacities, up to one that serves all it can, or never fills and gains no more."""
     physics = problem.physics
     floor = compact(physics.min_soc)
@@ -98,21 +98,21 @@ def _ladder(problem: SizingProblem, guess: float, rounding: float) -> list[_Tria
     growth = 16.0 if only_helps else math.sqrt(2)
     beyond_rate = np.maximum(problem.command - problem.discharge_rate_limit, 0.0)
     unavoidable = float((problem.weights * beyond_rate).sum()) + rounding
-    trials = [_Trial(problem, VANISHING_CAPACITY)]
+    trials = [_CapacityTrial(problem, VANISHING_CAPACITY)]
     capacity = float((physics.drain * problem.command).max()) / 4
     for _ in range(_MOST_TRIALS):
         last = trials[-1]
         lacks_room = (last.simulation.flow > last.simulation.request).any()
         if last.unmet <= unavoidable or not (lacks_room or last.slope * last.capacity < -rounding):
             break
-        trials.append(_Trial(problem, capacity))
+        trials.append(_CapacityTrial(problem, capacity))
         capacity *= growth
     if guess > 0 and not only_helps:
-        trials.append(_Trial(problem, guess))
+        trials.append(_CapacityTrial(problem, guess))
     return sorted(trials, key=lambda trial: trial.capacity)
 
 
-def _best_between(left: _Trial, right: _Trial) -> tuple[float, float]:
+def _best_between(left: _CapacityTrial, right: _CapacityTrial) -> tuple[float, float]:
     """The least unmet demand that two trials' tangents promise between them, and the capacity to try next."""
     if right.capacity - left.capacity <= _ROUNDING * right.capacity:
         return math.inf, left.capacity
@@ -124,7 +124,7 @@ def _best_between(left: _Trial, right: _Trial) -> tuple[float, float]:
     return lower_bound, (left.capacity + right.capacity) / 2
 
 
-def _gradient_at_lowest(trials: list[_Trial], place: int) -> Gradient:
+def _gradient_at_lowest(trials: list[_CapacityTrial], place: int) -> Gradient:
     """The gradient of the least unmet demand. It lies on a flat, or at a corner that moves with both its sides."""
     lowest = trials[place]
     side = place + 1 if lowest.slope < 0 else place - 1
@@ -134,15 +134,15 @@ def _gradient_at_lowest(trials: list[_Trial], place: int) -> Gradient:
     return lowest.gradient() * (1 - share) + trials[side].gradient() * share
 
 
-def _is_first(problem: SizingProblem, trial: _Trial, short: _Trial, allowed: float) -> bool:
+def _is_first(problem: SizingProblem, trial: _CapacityTrial, short: _CapacityTrial, allowed: float) -> bool:
     """Whether no smaller capacity meets the target: the trial lies on ``short``'s linear piece, not on a flat."""
     if trial.slope == short.slope:
         return True
-    below = _Trial(problem, trial.capacity * _JUST_BELOW)
+    below = _CapacityTrial(problem, trial.capacity * _JUST_BELOW)
     return below.unmet > allowed and math.isclose(below.slope, short.slope, rel_tol=1e-6)
 
 
-def _longest_drawdown(trial: _Trial) -> tuple[int, int] | None:
+def _longest_drawdown(trial: _CapacityTrial) -> tuple[int, int] | None:
     """The longest drawdown from full to empty. Each such drawdown has a share in setting the capacity."""
     modes = trial.simulation.modes
     bounds = np.flatnonzero((modes == FILLS) | (modes == EMPTIES))

@@ -40,7 +40,7 @@ class SimulationOutputs(NamedTuple):
     curtailed: Floats
 
 
-class _Pattern(NamedTuple):
+class _ActiveClips(NamedTuple):
     """Which side of each clip every step is on. While that holds, the simulation is linear."""
 
     recurrence: tuple[Floats, Floats, Floats, Codes]
@@ -110,15 +110,15 @@ class Simulation:
         initial_level: float = 0.0,
     ) -> SimulationOutputs:
         """The change of the schedule for these changes of the inputs."""
-        pattern = self._pattern
+        clips = self._clips
         command = set_point if self.has_set_point else demand - supply
-        request = pattern.at_command * command - pattern.at_supply * supply
-        request = request - pattern.at_charge_rate * charge_rate + pattern.at_discharge_rate * discharge_rate
+        request = clips.at_command * command - clips.at_supply * supply
+        request = request - clips.at_charge_rate * charge_rate + clips.at_discharge_rate * discharge_rate
         level, flow = recurrences.level_tangent(
-            *pattern.recurrence, per_step(request, len(self.level)), float(capacity), float(initial_level)
+            *clips.recurrence, per_step(request, len(self.level)), float(capacity), float(initial_level)
         )
         excess = supply - demand + flow
-        charge, unmet = -flow * self.charging, -excess * pattern.short
+        charge, unmet = -flow * self.charging, -excess * clips.short
         return SimulationOutputs(level, charge, flow + charge, demand - unmet, unmet, excess + unmet)
 
     def adjoint(
@@ -132,33 +132,33 @@ class Simulation:
         curtailed: Change = 0.0,
     ) -> SimulationInputs:
         """The gradient of the sum of the outputs, each weighted by its argument."""
-        pattern, steps = self._pattern, len(self.level)
-        excess = np.where(pattern.short, delivered - unmet, curtailed)
+        clips, steps = self._clips, len(self.level)
+        excess = np.where(clips.short, delivered - unmet, curtailed)
         flow = np.where(self.charging, -charge, discharge) + excess
         request, capacity, initial_level = recurrences.level_adjoint(
-            *pattern.recurrence, per_step(level, steps), per_step(flow, steps)
+            *clips.recurrence, per_step(level, steps), per_step(flow, steps)
         )
-        command = request * pattern.at_command
+        command = request * clips.at_command
         surplus = excess if self.has_set_point else excess - command
         return SimulationInputs(
-            supply=surplus - request * pattern.at_supply,
+            supply=surplus - request * clips.at_supply,
             demand=delivered - surplus,
             set_point=command if self.has_set_point else np.zeros(steps),
             capacity=capacity,
-            charge_rate=-float(request[pattern.at_charge_rate].sum()),
-            discharge_rate=float(request[pattern.at_discharge_rate].sum()),
+            charge_rate=-float(request[clips.at_charge_rate].sum()),
+            discharge_rate=float(request[clips.at_discharge_rate].sum()),
             initial_level=initial_level,
         )
 
     @cached_property
-    def _pattern(self) -> _Pattern:
+    def _clips(self) -> _ActiveClips:
         physics, charging = self.physics, self.charging
         # On a tie the command decides: a rate that was sized to the largest command clips none of its equals.
         clipped = self.request != self.command
         at_supply = clipped & charging & (self.request == -self.supply) & self.has_set_point
         draw = np.where(charging, physics.gain, physics.drain)
         bound = np.where(charging, physics.max_soc, physics.min_soc)
-        return _Pattern(
+        return _ActiveClips(
             recurrence=(physics.retention, draw, bound, self.modes if self.capacity > 0 else self._vanishing_modes()),
             short=np.where(charging, self._excess < 0, self._excess <= 0),
             at_command=~clipped,

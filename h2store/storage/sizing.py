@@ -55,7 +55,7 @@ class StorageSizes:
     ) -> None:
         charge_rate, discharge_rate = min(rates[0], problem.charge_limit), min(rates[1], problem.discharge_limit)
         self._sizes = (found.capacity, charge_rate, discharge_rate, found.initial_level)
-        self._find_margin, self._average = margin, average
+        self._problem, self._find_margin, self._average = problem, margin, average
         self.capacity, self.charge_rate, self.discharge_rate, self.initial_level = (size.value for size in self._sizes)
         self.demand = problem.demand
         self.critical_spell = found.critical_period if self.capacity > 0 else None
@@ -68,6 +68,12 @@ class StorageSizes:
         point, it is the least room that the set point leaves.
         """
         return self._margin.value if abs(self._margin.value) > _ROUNDING else 0.0
+
+    def simulate(self) -> Simulation:
+        """The simulation of these sizes, on the series that they were found for."""
+        problem, names = self._problem, ("capacity", "charge_rate", "discharge_rate", "initial_level")
+        sizes = {name: getattr(self, name) for name in names}
+        return simulate(problem.physics, problem.supply, problem.demand, set_point=problem.set_point, **sizes)
 
     def tangent(
         self,
@@ -147,22 +153,6 @@ def auto_size(
         rates = problem.peak_charge(), problem.peak_discharge()
     margin = service.margin if set_point is None else lambda: set_point_margin(problem)
     return StorageSizes(problem, found, rates, margin, average)
-
-
-def simulate_sized(
-    physics: StoragePhysics, supply: Floats, sizes: StorageSizes, set_point: Floats | None = None
-) -> Simulation:
-    """The simulation of a storage that ``auto_size`` has sized."""
-    return simulate(
-        physics,
-        supply,
-        sizes.demand,
-        capacity=sizes.capacity,
-        charge_rate=sizes.charge_rate,
-        discharge_rate=sizes.discharge_rate,
-        initial_level=sizes.initial_level,
-        set_point=set_point,
-    )
 
 
 def average_demand(

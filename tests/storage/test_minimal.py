@@ -8,7 +8,7 @@ from sizing_cases import linear_programme, plain_simulation, random_case, repeat
 
 from h2store.storage.physics import storage_physics
 from h2store.storage.simulation import served_fraction
-from h2store.storage.sizing import auto_size, largest_demand_scale, simulate_sized
+from h2store.storage.sizing import auto_size, largest_demand_scale
 
 
 def minimal(case, **options):
@@ -40,7 +40,7 @@ def test_it_serves_everything_and_a_slightly_smaller_storage_does_not(seed):
     case = random_case(seed, steps=60, varying=False, load=1.5)
     case.limits["discharge_rate_limit"] = np.inf
     sizes = minimal(case)
-    schedule = simulate_sized(case.physics, case.supply, sizes)
+    schedule = sizes.simulate()
     assert not schedule.unmet.any()
     assert schedule.level[-1] == pytest.approx(sizes.initial_level, rel=1e-10)
     assert (schedule.level >= case.physics.min_soc * sizes.capacity * (1 - 1e-10)).all()
@@ -59,7 +59,7 @@ def test_average_demand_is_the_largest_constant_rate(seed):
     assert sizes.demand == pytest.approx(linear_programme(case, np.ones(len(case.supply)), goal="scale"), rel=1e-7)
     assert sizes.capacity == pytest.approx(linear_programme(case, sizes.demand * (1 - 1e-11)), rel=1e-6)
     assert sizes.supply_margin == 0
-    assert simulate_sized(case.physics, case.supply, sizes).unmet.max() < 1e-12
+    assert sizes.simulate().unmet.max() < 1e-12
 
 
 def test_a_leaking_minimum_makes_a_larger_storage_need_more_supply():
@@ -134,7 +134,7 @@ def test_a_share_is_just_served_by_the_repeating_simulation(seed):
     reached = target + min(sizes.supply_margin, 0)
     assert repeating_share(case, sizes.capacity) == pytest.approx(reached, abs=1e-9)
     assert all(repeating_share(case, sizes.capacity * part) < reached for part in (0.3, 0.6, 0.9, 0.999))
-    schedule = simulate_sized(case.physics, case.supply, sizes)
+    schedule = sizes.simulate()
     assert served_fraction(schedule.unmet, case.demand, case.physics.span) == pytest.approx(reached, abs=1e-9)
     if sizes.supply_margin < 0:
         assert max(repeating_share(case, capacity) for capacity in np.geomspace(0.1, 300, 30)) <= reached + 1e-9
@@ -164,7 +164,7 @@ def test_a_set_point_is_followed_unclipped_by_the_smallest_storage(seed):
     assert (sizes.supply_margin >= 0) == (optimum is not None)
     if optimum is not None:
         assert sizes.capacity == pytest.approx(optimum, rel=1e-7)
-        assert simulate_sized(case.physics, case.supply, sizes, set_point).flow == pytest.approx(set_point, abs=1e-9)
+        assert sizes.simulate().flow == pytest.approx(set_point, abs=1e-9)
 
 
 def test_a_set_point_beyond_the_supply_or_a_limit_has_a_negative_margin():
