@@ -4,6 +4,10 @@ import math
 
 import attrs
 
+from h2store.plant.declare import ALL, Group, Required, number
+from h2store.plant.dimensions import PURE, SIZED
+from h2store.plant.values import POSITIVE, Rule
+
 # Papadias and Ahluwalia, "Bulk storage of hydrogen", Int. J. Hydrogen Energy 46 (2021), as quoted in H2Integrate's
 # documentation: 2019 USD per usable kg = exp(a ln(m)^2 - b ln(m) + c), with m in usable tonnes.
 HYDROGEN_STORES = {
@@ -18,6 +22,8 @@ NOTHING_SERVED = 1e-9
 # A power law is infinitely steep at zero, which no optimiser can use: there its slope is taken at this share of the
 # reference size.
 _SMALLEST_SHARE = 1e-6
+_EXPONENT = Rule("above 0 and at most 2", POSITIVE.low, 2)
+_REFERENCE = Required("give the size at which the price is capex")
 
 
 def capital_recovery_factor(discount_rate: float, lifetime: float) -> float:
@@ -28,12 +34,12 @@ def capital_recovery_factor(discount_rate: float, lifetime: float) -> float:
 
 
 @attrs.frozen(kw_only=True)
-class PowerLaw:
+class PowerLaw(Group):
     """Capital = ``capex`` x ``reference_size`` x (size / ``reference_size``) ^ ``exponent``."""
 
-    capex: float
-    reference_size: float
-    exponent: float
+    capex: float = math.nan  # the size's own
+    reference_size: float = number("the size at which the unit price is `capex`", _REFERENCE, ALL, SIZED, POSITIVE)
+    exponent: float = number("the power by which capital grows", Required("give one such as 0.7"), ALL, PURE, _EXPONENT)
 
     def capital(self, size: float) -> float:
         return self.capex * self.reference_size * (max(size, 0.0) / self.reference_size) ** self.exponent

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import attrs
-import numpy as np
 
 from h2store.arrays import Floats, per_step
-from h2store.plant.keys import PARTS
-from h2store.plant.parts import STORAGE_SIZES, OperatingYear, Plant, Time
+from h2store.plant.declare import map_series
+from h2store.plant.parts import SECTIONS, STORAGE_SIZES, OperatingYear, Plant, Time
 
 
 def edit_parts(year: OperatingYear, edit: Callable[[Any], Any]) -> OperatingYear:
-    sections: dict[str, Any] = {section: tuple(map(edit, getattr(year, section))) for section in PARTS}
+    sections: dict[str, Any] = {section: tuple(map(edit, getattr(year, section))) for section in SECTIONS}
     return attrs.evolve(year, **sections)
 
 
@@ -47,13 +47,5 @@ def with_average_demands(plant: Plant, rates: Mapping[str, float]) -> Plant:
 def cut(year: OperatingYear, steps: slice) -> OperatingYear:
     """Some of the steps of a year that has no sequence."""
 
-    def cut_value(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            return value[steps]
-        return {key: cut_value(item) for key, item in value.items()} if isinstance(value, Mapping) else value
-
-    def cut_part(part: Any) -> Any:
-        return type(part)(**{field.name: cut_value(getattr(part, field.name)) for field in attrs.fields(type(part))})
-
     time = Time(step=year.time.step[steps], weight=year.time.weight[steps])
-    return attrs.evolve(edit_parts(year, cut_part), time=time)
+    return attrs.evolve(edit_parts(year, partial(map_series, change=itemgetter(steps))), time=time)

@@ -1,11 +1,17 @@
-"""Every key of a plant file, as a tree. Reading, overrides and sweeps all take the known keys from here."""
+"""Every key of a plant file, as a tree built from the declarations.
+
+Reading, overrides and sweeps all take the known keys from here.
+"""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import attrs
 
 from h2store.errors import did_you_mean
+from h2store.plant.declare import ALL, Entry, Group, Key, Required, keys_of, scalar, text
+from h2store.plant.parts import SECTIONS, OperatingYear, Plant, Size
 from h2store.readers.options import ReadOptions
 
 KeyPath = tuple[str, ...]
@@ -15,55 +21,46 @@ ANY_NAME = "*"  # users choose the keys here
 BY_PERIOD = "by_period"
 VALUE: Keys = {}
 
-
-def _values(names: str) -> dict[str, Keys]:
-    return dict.fromkeys(names.split(), VALUE)
+_FILE = Required("name the file that holds the series")
 
 
-def _series(names: str) -> dict[str, Keys]:
-    return dict.fromkeys(names.split(), SERIES)
+def _read_file(entry: Entry, key: str) -> Any:
+    """A file's name or, from Python, the data itself."""
+    source = entry.value(key)
+    if isinstance(source, bool | int | float | dict) or (isinstance(source, str) and not source.strip()):
+        entry.fault(key, "this is not the name of a file; give one, such as site.csv")
+    return source
+
+
+@attrs.frozen(kw_only=True)
+class FileColumn(Group):
+    """A series from a file. The fields of ``ReadOptions`` are keys of it too."""
+
+    file: Any = text("a CSV, TSV or workbook, relative to the plant file", _FILE, ALL, read=_read_file)
+    column: str | None = text("its heading, if the file has more than one series", None, ALL)
+    units: str | None = text("its units, if its heading has none and they are not the key's own", None, ALL)
+    scale: float | str = scalar(
+        "a multiplier. It may have units: `70 MW` turns a capacity factor into a flow", 1.0, ALL
+    )
+
+
+@cache
+def tree_of(kind: Any) -> Keys:
+    """The keys of a class by their names in the file, each with those below it."""
+    return {key.name: {ANY_NAME: tree_below(key)} if key.each else tree_below(key) for key in keys_of(kind).values()}
+
+
+def tree_below(key: Key) -> Keys:
+    """The keys that one value of ``key`` may have."""
+    own = SERIES if key.kind in ("series", "sequence") else VALUE
+    return own if not key.group else {**own, **tree_of(key.group)} if own else tree_of(key.group)
 
 
 READ_OPTIONS = tuple(attrs.fields_dict(ReadOptions))
-SERIES: Keys = _values("file column units scale " + " ".join(READ_OPTIONS))
-COST_CURVE: Keys = _values("reference_size exponent")
-SIZE: Keys = {
-    **_values("size existing min max capex lifetime fixed_om existing_capex existing_until optional build_cost guess"),
-    "cost_curve": COST_CURVE,
-}
-
-PARTS: Keys = {
-    "sources": {"capacity": SIZE, **_values("bus emissions sign"), **_series("profile min_load marginal_cost")},
-    "demands": {**_values("bus min_served_fraction"), **_series("profile unmet_cost")},
-    "markets": {**_values("bus emissions"), **_series("buy_price sell_price max_buy max_sell")},
-    "converters": {
-        "capacity": SIZE,
-        "outputs": {ANY_NAME: SERIES},
-        **_values("input emissions"),
-        **_series("min_load max_load marginal_cost"),
-    },
-    "lines": {"capacity": SIZE, **_values("from to reactance")},
-    "storages": {
-        **dict.fromkeys(("capacity", "rate", "charge_rate", "discharge_rate"), SIZE),
-        **_values("bus loss_within_step initial_soc_fraction initial_level final min_final_level max_final_level"),
-        **_values("duration min_duration max_duration exclusive holding_cost emissions"),
-        **_series("charge_efficiency discharge_efficiency round_trip_efficiency self_discharge"),
-        **_series("min_soc_fraction max_soc_fraction max_load inflow charge_cost discharge_cost"),
-        "charge_consumes": {ANY_NAME: VALUE},
-    },
-}
-
-PLANT: Keys = {
-    **_values("format name currency discount_rate"),
-    "time": {"steps": VALUE, **_series("step sequence weight")},
-    "periods": {ANY_NAME: VALUE},
-    "emissions": _values("limit price units"),
-    "sizing": _values("method objective"),
-    "dispatch": _values("mode window lookahead"),
-    "solver": {**_values("name time_limit mip_gap"), "options": {ANY_NAME: VALUE}},
-    "buses": {ANY_NAME: _values("units")},
-    **{section: {ANY_NAME: keys} for section, keys in PARTS.items()},
-}
+SERIES: Keys = {**tree_of(FileColumn), **dict.fromkeys(READ_OPTIONS, VALUE)}
+SIZE = tree_of(Size)
+PLANT: Keys = {**tree_of(Plant), **tree_of(OperatingYear)}
+PARTS: Keys = {section: PLANT[section][ANY_NAME] for section in SECTIONS}
 
 
 def remedy_for_key(key: str, known: Keys) -> str:

@@ -1,6 +1,8 @@
 """Which parts supply a bus, by the rule that auto-sizing and the rule-based dispatch share."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
 
 import attrs
 
@@ -35,23 +37,20 @@ def feeds(converter: Converter, bus: str) -> bool:
 
 def upstream_buses(year: OperatingYear, buses: Iterable[str]) -> tuple[str, ...]:
     """These buses and those that feed them, each after its own feeders. Raises ``ConverterLoopError``."""
-    ordered: dict[str, None] = {}
-    for start in buses:
-        # Each entry is a bus, the converter through which it was reached, and the converters into it still to follow.
-        trail = [(start, "", [part for part in reversed(year.converters) if feeds(part, start)])]
-        while trail:
-            bus, _, pending = trail[-1]
-            if not pending:
-                ordered[bus] = None
-                trail.pop()
-            elif (converter := pending.pop()).input not in ordered:
-                visited = [entry[0] for entry in trail]
-                if converter.input in visited:
-                    loop = trail[visited.index(converter.input) + 1 :]
-                    raise ConverterLoopError(*(entry[1] for entry in loop), converter.name)
-                feeders = [part for part in reversed(year.converters) if feeds(part, converter.input)]
-                trail.append((converter.input, converter.name, feeders))
-    return tuple(ordered)
+    links = tuple((bus, part.input, part.name) for part in year.converters for bus in part.outputs if feeds(part, bus))
+    return _feeders_first(links, tuple(buses)) if links else tuple(dict.fromkeys(buses))
+
+
+@lru_cache(maxsize=64)  # the cases of a sweep mostly share one layout
+def _feeders_first(links: tuple[tuple[str, str, str], ...], buses: tuple[str, ...]) -> tuple[str, ...]:
+    """Each link is a bus, the bus that feeds it, and the converter between them."""
+    import networkx as nx
+
+    graph, root = nx.MultiDiGraph(), object()
+    graph.add_edges_from([*((root, bus) for bus in buses), *links])
+    with suppress(nx.NetworkXNoCycle):
+        raise ConverterLoopError(*(converter for _, _, converter in nx.find_cycle(graph, buses)))
+    return tuple(nx.dfs_postorder_nodes(graph, root))[:-1] if buses else ()
 
 
 def feeding_parts(year: OperatingYear, bus: str) -> Feeding:

@@ -12,6 +12,7 @@ from h2store.readers.units import conversion_factor, is_convertible, split_per_t
 from h2store.readers.units_known import OWN_CURRENCY
 
 _LARGEST = 1e300  # anything above is infinite, or soon will be
+_ROUNDING = 1e-12  # sizes typed in different units may differ by this share
 _NO_LIMIT = ("inf", "infinity", "unlimited")
 
 
@@ -53,6 +54,8 @@ SIGNED_LOAD = Rule("from -5 to 5", -5, 5)
 CAPITAL_COST = attrs.evolve(NOT_NEGATIVE, timing="once")
 YEARLY_COST = attrs.evolve(NOT_NEGATIVE, timing="yearly")
 YEARLY_LIMIT = Rule("a finite number", high=math.inf, timing="yearly")
+YEAR = Rule("from 0 to 9,999", 0, 9999)
+STEPS = Rule("from 1 to 10,000,000", 1, 10_000_000)
 
 
 @attrs.frozen
@@ -111,6 +114,16 @@ def split_scale(value: Any) -> tuple[float, str | None]:
     if units is None or is_convertible(units, ""):
         return Measure("", ANY_NUMBER).number(value), None
     return number, units
+
+
+def exceeds(value: float, bound: float) -> bool:
+    """Whether a value is above a bound by more than rounding."""
+    return value > bound * (1 + _ROUNDING)
+
+
+def first_step(refused: Any) -> str:
+    """Where a comparison of compact series first holds, as words to put in a message."""
+    return f" at step {int(np.argmax(refused))}" if len(refused) > 1 else ""
 
 
 def kind_of(value: Any) -> str:

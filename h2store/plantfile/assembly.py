@@ -1,29 +1,28 @@
 """Puts a plant together from its content, reading again only what has changed since an earlier plant."""
 
-from collections.abc import Callable, Hashable
+import re
+from collections.abc import Hashable
 from functools import partial
 from operator import is_
 from typing import Any
 
-from h2store.plant.keys import ANY_NAME, PARTS, PLANT, KeyPath
-from h2store.plant.parts import OperatingYear, Origin, Period, Plant, Time
+import attrs
+
+from h2store.plant.declare import Key, keys_of
+from h2store.plant.keys import PLANT, KeyPath, tree_of
+from h2store.plant.parts import Emissions, OperatingYear, Origin, Period, Plant, Time
+from h2store.plant.parts.plant import FORMAT
+from h2store.plant.parts.time import TimeKeys
 from h2store.plantfile.checks import check_plant
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
-from h2store.plantfile.read_parts import read_converter, read_demand, read_line, read_market, read_source
-from h2store.plantfile.read_settings import Settings, later_format, read_emission_rules, read_settings
-from h2store.plantfile.read_storage import read_storage
-from h2store.plantfile.read_time import TimeKeys, count_steps, make_time, read_time
+from h2store.plantfile.reader import read_group, read_key
 from h2store.plantfile.series import SeriesStore
+from h2store.plantfile.time_steps import count_steps, make_time
+from h2store.readers.units import is_currency, standard_units
+from h2store.readers.units_known import OWN_CURRENCY
 
-_READERS: dict[str, Callable[[str, Fields], Any]] = {
-    "sources": read_source,
-    "demands": read_demand,
-    "markets": read_market,
-    "converters": read_converter,
-    "lines": read_line,
-    "storages": read_storage,
-}
-_PER_PERIOD = ("time", *PARTS)
+# The emissions' units are part of every period's context.
+_PER_PERIOD = tree_of(OperatingYear).keys() - {"emissions"}
 _NOTHING: dict[str, Any] = {}
 
 
@@ -41,33 +40,39 @@ class Assembler:
 
     def assemble(self, content: dict[str, Any], origin: Origin) -> tuple[Plant | None, Findings]:
         """The plant, which is of use only if the findings have no fault."""
-        findings = Findings()
-        if refusal := later_format(content):
+        findings, stated = Findings(), str(content.get("format"))
+        if stated.replace(".", "", 1).isdecimal() and float(stated) > FORMAT:  # its other keys cannot be judged
+            refusal = f"format {stated} is later than format {FORMAT}, which this version reads; upgrade h2store"
             return None, Findings(faults=[Remark(("format",), refusal)])
         inputs = (*content, *(value for key, value in content.items() if key not in _PER_PERIOD))
-        settings = self._reuse("settings", inputs, None, findings, partial(self._read_settings, content))
-        plant = Plant(
-            name=settings.name or self._default_name,
-            currency=settings.currency,
-            discount_rate=settings.discount_rate,
-            buses=settings.buses or {},
-            years=self._years(content, settings, findings),
-            sizing=settings.sizing,
-            dispatch=settings.dispatch,
-            solver=settings.solver,
-            origin=origin,
-        )
+        plant, context = self._reuse("settings", inputs, None, findings, partial(self._read_settings, content))
+        plant = attrs.evolve(plant, years=self._years(content, plant, context, findings), origin=origin)
         check_plant(plant, findings)
         return plant, findings
 
-    def _read_settings(self, content: dict[str, Any], findings: Findings) -> Settings:
-        return read_settings(Fields(content, (), PLANT, Context(store=self.store), findings))
+    def _read_settings(self, content: dict[str, Any], findings: Findings) -> tuple[Plant, Context]:
+        """The plant without its years, and what their keys depend on."""
+        named = (
+            {**content, "name": self._default_name}
+            if isinstance(name := content.get("name"), str | None) and not name
+            else content
+        )
+        fields = Fields(named, (), PLANT, Context(store=self.store), findings)
+        plant = read_group(Plant, fields)
+        return plant, attrs.evolve(
+            fields.context,
+            currency=plant.currency,
+            money=_money(plant.currency),
+            buses=plant.buses or None,
+            emission_units=read_key(fields.child("emissions"), keys_of(Emissions)["units"]),
+            start_is_defined=plant.dispatch.mode != "optimal",
+        )
 
-    def _years(self, content: Any, settings: Settings, findings: Findings) -> tuple[OperatingYear, ...]:
+    def _years(self, content: Any, plant: Plant, context: Context, findings: Findings) -> tuple[OperatingYear, ...]:
         """A period in which nothing gives the number of steps has that of the first in which something does."""
-        spans: dict[Any, int] = settings.periods or {None: 1}
+        spans: dict[Any, int] = plant.period_lengths or {None: 1}
         periods = [Period(index=index, first_year=first, length=spans[first]) for index, first in enumerate(spans)]
-        read = partial(self._year, content, settings, findings)
+        read = partial(self._year, content, context, findings)
         years = [read(period, None) for period in periods]
         steps = next((year.time.steps for year in years if year), None)
         if steps is None:
@@ -76,56 +81,42 @@ class Assembler:
         return tuple(filter(None, filled))
 
     def _year(
-        self, content: Any, settings: Settings, findings: Findings, period: Period, default: int | None
+        self, content: Any, shared: Context, findings: Findings, period: Period, default: int | None
     ) -> OperatingYear | None:
         """None if neither the period nor ``default`` gives its number of steps."""
         # Series are spread over the steps as they are read, but the steps are known only once all have been read.
         year = period.first_year
         steps = self._steps.get(year)
         while True:
-            context, found = self._context(settings, year, steps or 1), Findings(garbled=findings.garbled)
-            read = partial(self._read, context, found, keep=steps is not None)
-            time_keys = read(("time",), content.get("time"), read_time)
-            parts = {section: self._parts(section, content.get(section), context, found, read) for section in PARTS}
-            if (counted := count_steps(time_keys, found) or default) is None:
+            context, found = attrs.evolve(shared, year=year, steps=steps or 1), Findings(garbled=findings.garbled)
+            read = partial(self._section, content, context, found, keep=steps is not None)
+            values = {field: read(key) for field, key in keys_of(OperatingYear).items()}
+            if (counted := count_steps(values["time"], found) or default) is None:
                 return None
             if counted == steps:
                 break
             steps = self._steps[year] = counted
-        emissions = read(("emissions",), content.get("emissions"), read_emission_rules)
-        time = self._time(time_keys, counted, year, found)
+        values["time"] = self._time(values["time"], counted, year, found)
         _merge(findings, found)
-        return OperatingYear(period=period, time=time, emissions=emissions, **parts)
+        return OperatingYear(period=period, **values)
 
-    def _context(self, settings: Settings, year: int | None, steps: int) -> Context:
-        return Context(
-            store=self.store,
-            currency=settings.currency,
-            money=settings.money,
-            buses=settings.buses,
-            years=None if settings.periods is None else tuple(settings.periods),
-            year=year,
-            steps=steps,
-            emission_units=settings.emission_units,
-            start_is_defined=settings.dispatch.mode != "optimal",
-        )
+    def _section(self, plant: Any, context: Context, findings: Findings, key: Key, *, keep: bool) -> Any:
+        """One group at the top level, or a tuple of named ones. Each is a piece that may be reused."""
 
-    def _parts(self, section: str, content: Any, context: Context, findings: Findings, read: Any) -> Any:
-        if content is None:
+        def piece(path: KeyPath, content: Any, **given: str) -> Any:
+            def read(found: Findings) -> Any:
+                fields = Fields(_NOTHING if content is None else content, path, tree_of(key.group), context, found)
+                return read_group(key.group, fields, **given)
+
+            return self._reuse((path, context.year), (content,), context, findings, read) if keep else read(findings)
+
+        section = plant.get(key.name)
+        if not key.each:
+            return piece((key.name,), section)
+        if section is None:
             return ()
-        if not isinstance(content, dict):
-            Fields(content, (section,), PLANT[section], context, findings)  # reports it
-            return ()
-        return tuple(read((section, name), part, partial(_READERS[section], name)) for name, part in content.items())
-
-    def _read(
-        self, context: Context, findings: Findings, path: KeyPath, content: Any, reader: Any, *, keep: bool
-    ) -> Any:
-        def read(found: Findings) -> Any:
-            known = PLANT[path[0]].get(ANY_NAME, PLANT[path[0]])
-            return reader(Fields(_NOTHING if content is None else content, path, known, context, found))
-
-        return self._reuse((path, context.year), (content,), context, findings, read) if keep else read(findings)
+        named = Fields(section, (key.name,), PLANT[key.name], context, findings).content
+        return tuple(piece((key.name, name), content, name=name) for name, content in named.items())
 
     def _time(self, keys: TimeKeys, steps: int, year: int | None, findings: Findings) -> Time:
         fitting = (series for _, series in findings.series if series and series is not keys.sequence)
@@ -152,3 +143,9 @@ def _merge(findings: Findings, found: Findings) -> None:
     findings.warnings += found.warnings
     findings.series += found.series
     findings.garbled |= found.garbled
+
+
+def _money(currency: str) -> str:
+    """The unit that a currency's label stands for. The label may carry a year, as in USD2020."""
+    name = re.sub(r"[ _(]*(?:19|20)\d\d[ _)]*", "", currency).rstrip(".")
+    return standard_units(name) if is_currency(name) else OWN_CURRENCY

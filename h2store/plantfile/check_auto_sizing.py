@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
-from h2store.arrays import compact
-from h2store.plant.parts import OperatingYear, Plant, Storage
+from h2store.plant.declare import AUTO_SIZING, Key
+from h2store.plant.keys import KeyPath
+from h2store.plant.parts import SECTIONS, OperatingYear, Plant, Storage
 from h2store.plant.topology import ConverterLoopError, Feeding, chosen_size_behind, feeding_parts
+from h2store.plantfile.check_modes import undeclared
 from h2store.plantfile.fields import Remark
 
 _CHOOSE = "remove size to have it chosen"
@@ -17,6 +19,11 @@ def faults(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
             first = sized_at.setdefault(storage.bus, storage.name)
             if reason := _why_not(plant, year, storage, first):
                 yield Remark(("storages", storage.name, "capacity", "size"), reason)
+                continue
+            remedy = f"remove it, or remove the size of {storage.name} to have it chosen"
+            for path, key in _unsized_keys(year, storage):
+                if not key.unsized:
+                    yield Remark(path, f"auto-sizing cannot honour {key.doc}; {remedy}")
     for demand in year.demands:
         if demand.profile is None and demand.bus not in sized_at:
             yield Remark(
@@ -57,16 +64,21 @@ def _needs_nesting(plant: Plant, feeding: Feeding, storage: Storage) -> str | No
     return None
 
 
+def _unsized_keys(year: OperatingYear, storage: Storage) -> Iterator[tuple[KeyPath, Key]]:
+    """The keys in use that the auto-sizing of a storage depends on, and does not honour."""
+    feeding = feeding_parts(year, storage.bus)
+    involved = {part.name for part in (storage, *feeding.sources, *feeding.converters, *feeding.demands)}
+    found = undeclared(year, OperatingYear, AUTO_SIZING)
+    return ((path, key) for path, key in found if path[0] not in SECTIONS or path[1] in involved)
+
+
 def ignored(year: OperatingYear) -> Iterator[Remark]:
     """Warnings of keys that the dispatch honours but the auto-sizing does not see."""
     for storage in year.storages:
         if not storage.capacity.auto:
             continue
-        path = ("storages", storage.name)
-        if storage.inflow is not None and compact(storage.inflow).any():
-            yield Remark((*path, "inflow"), f"auto-sizing ignores it, so the size may be more than needed; {_CHOOSE}")
-        if any(storage.charge_consumes.values()):
-            yield Remark((*path, "charge_consumes"), f"auto-sizing ignores it, so the supply may fall short; {_CHOOSE}")
+        for path, key in _unsized_keys(year, storage):
+            yield Remark(path, f"auto-sizing ignores it, so {key.unsized}; {_CHOOSE}")
         feeding = feeding_parts(year, storage.bus)
         supplied = {source.bus for source in feeding.sources}
         supplied.update(bus for converter in feeding.converters for bus in converter.outputs)

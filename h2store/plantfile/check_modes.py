@@ -1,40 +1,79 @@
-"""What the dispatch modes ``rolling`` and ``rule`` cannot honour."""
+"""What a dispatch mode cannot honour: any key that is not declared for it, and some values and layouts."""
 
-import math
 from collections.abc import Iterator
+from functools import cache
+from typing import Any, get_args
 
-from h2store.arrays import compact
+import numpy as np
+
+from h2store.arrays import Floats, compact
+from h2store.plant.declare import AUTO_SIZING, Group, Key, Mode, keys_of
 from h2store.plant.keys import KeyPath
-from h2store.plant.parts import OperatingYear, Plant, SolverSettings
+from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Time
+from h2store.plant.parts.settings import DispatchMode
 from h2store.plant.topology import ConverterLoopError, size_path, upstream_buses
+from h2store.plant.values import exceeds
 from h2store.plantfile.fields import Remark
-from h2store.plantfile.read_size import exceeds
+
+
+def undeclared(group: Any, kind: Any, mode: Mode, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Key]]:
+    """Each key in and below a group of the class ``kind`` that is in use, though not declared for the mode."""
+    for field, key in _keys_to_watch(kind, mode):
+        value, at = getattr(group, field), (*path, key.name)
+        if isinstance(value, tuple) and key.each:
+            items = [((*at, item.name), item) for item in value]
+        else:
+            items = [((*at, name), item) for name, item in value.items()] if key.each and key.group else [(at, value)]
+        for place, item in items:
+            if mode not in key.modes or (mode is AUTO_SIZING and key.unsized):
+                yield from [(place, key)] * _in_use(item, key.default if key.off is None else key.off)
+            elif isinstance(item, Group | Time):
+                yield from undeclared(item, key.group, mode, place)
+
+
+@cache
+def _keys_to_watch(kind: Any, mode: Mode) -> list[tuple[str, Key]]:
+    keys = keys_of(kind).items()
+    return [
+        (field, key)
+        for field, key in keys
+        if mode not in key.modes or key.unsized or (key.group and _keys_to_watch(key.group, mode))
+    ]
+
+
+def _in_use(value: Any, default: Any) -> bool:
+    if isinstance(value, dict):
+        return any(_in_use(item, default) for item in value.values())
+    if isinstance(value, np.ndarray | float) and isinstance(default, float | int):
+        values = compact(value)
+        return bool(((values < default) | (values > default)).any())  # NaN has been reported already
+    return value is not None and (default is None or isinstance(value, np.ndarray) or value != default)
 
 
 def keys_not_honoured(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
-    mode = plant.dispatch.mode
-    if mode not in ("rolling", "rule"):
+    if (mode := plant.dispatch.mode) is None:
         return
-    for name, size in year.sizes.items():
+    flag = Mode[mode.upper()]
+    for path, key in (*undeclared(plant, Plant, flag), *undeclared(year, OperatingYear, flag)):
+        other = next((name for name in get_args(DispatchMode) if Mode[name.upper()] in key.modes), "optimal")
+        yield Remark(path, f"mode {mode} cannot honour {key.doc}; remove it, or use mode {other}")
+    for name, size in year.sizes.items() if mode != "optimal" else ():
         if size.chosen:
             yield Remark(size_path(year, name), f"mode {mode} cannot choose a size; give one, or use mode optimal")
-    if year.time.sequence is not None:
-        yield _refusal(("time", "sequence"), mode, "representative steps")
-    if year.emissions.limit < math.inf:
-        yield _refusal(("emissions", "limit"), mode, "a limit on the whole year")
     if mode == "rule":
-        yield from (_refusal(path, mode, what) for path, what in _beyond_the_rule(year))
-    elif plant.dispatch.window and exceeds(longest := compact(year.time.step).max(), plant.dispatch.window):
-        yield Remark(("dispatch", "window"), f"it is shorter than a step ({longest:g} h); make it at least that long")
+        yield from (_refusal(path, mode, what) for path, what in _values_beyond_the_rule(year))
+    elif mode == "rolling" and (fault := window_fault(plant.dispatch.window, year.time.step)):
+        yield Remark(("dispatch", "window"), fault)
 
 
-def _beyond_the_rule(year: OperatingYear) -> Iterator[tuple[KeyPath, str]]:
-    yield from ((("markets", market.name), "a market") for market in year.markets)
-    yield from ((("lines", line.name), "a line") for line in year.lines)
-    for section in ("sources", "converters"):
-        for part in getattr(year, section):
-            if abs(compact(part.min_load)).max() > 0:
-                yield (section, part.name, "min_load"), "a minimum load"
+def window_fault(window: float | None, hours: Floats) -> str | None:
+    if window and exceeds(longest := compact(hours).max(), window):
+        return f"it is shorter than a step ({longest:g} h); make it at least that long"
+    return None
+
+
+def _values_beyond_the_rule(year: OperatingYear) -> Iterator[tuple[KeyPath, str]]:
+    """Values that the rule cannot honour, of keys that it can."""
     for source in year.sources:
         if source.sign < 0:
             yield ("sources", source.name, "sign"), "a source that consumes"
@@ -43,11 +82,6 @@ def _beyond_the_rule(year: OperatingYear) -> Iterator[tuple[KeyPath, str]]:
         yield from ((("converters", converter.name, "outputs", bus), "a further input") for bus in drawn)
         for bus in [bus for bus in converter.outputs if bus not in drawn][1:]:
             yield ("converters", converter.name, "outputs", bus), "a second output"
-    for storage in year.storages:
-        if storage.inflow is not None and compact(storage.inflow).max() > 0:
-            yield ("storages", storage.name, "inflow"), "an inflow"
-        if any(draw > 0 for draw in storage.charge_consumes.values()):
-            yield ("storages", storage.name, "charge_consumes"), "a draw on another bus"
 
 
 def layout_not_honoured(plant: Plant, year: OperatingYear) -> Iterator[Remark]:

@@ -1,4 +1,4 @@
-"""Checks of a whole plant that need no solver. Those of a single part stand beside the code that reads it."""
+"""Checks of a whole plant that need no solver. Those of a single part stand beside its keys."""
 
 from collections.abc import Iterator
 
@@ -9,9 +9,9 @@ from h2store.errors import did_you_mean
 from h2store.plant.keys import PARTS
 from h2store.plant.parts import OperatingYear, Plant
 from h2store.plant.topology import size_path
+from h2store.plant.values import exceeds
 from h2store.plantfile import check_auto_sizing, check_modes
 from h2store.plantfile.fields import Findings, Remark
-from h2store.plantfile.read_size import exceeds, upper_bound
 
 _SMALLEST_DISCOUNT = 1e-9
 _ROUNDING = 1e-9  # of a total, in what is left when earlier additions are taken from it
@@ -55,7 +55,7 @@ def _names(year: OperatingYear) -> Iterator[Remark]:
 
 
 def _has_parts(year: OperatingYear) -> Iterator[Remark]:
-    if not any(getattr(year, section) for section in PARTS):
+    if not year.parts:
         yield Remark((), f"the plant has no parts; add some under {', '.join(PARTS)}")
 
 
@@ -72,7 +72,7 @@ def _totals_through_periods(plant: Plant) -> Iterator[Remark]:
     if len(plant.periods) == 1 and not any(size.optional for size in plant.layout.sizes.values()):
         return
     for name, investment in investments(plant).items():
-        totals = np.array([upper_bound(size) for size in investment.sizes])
+        totals = np.array([size.upper_bound for size in investment.sizes])
         with np.errstate(invalid="ignore"):
             additions = investment.additions(totals)
         for period, size, total, added in zip(plant.periods, investment.sizes, totals, additions, strict=True):
@@ -117,13 +117,7 @@ def _nothing_to_choose(plant: Plant) -> Iterator[Remark]:
 
 
 def _unused_buses(plant: Plant) -> Iterator[Remark]:
-    used: set[str] = set()
-    for year in plant.years:
-        for section in ("sources", "demands", "markets", "storages"):
-            used.update(part.bus for part in getattr(year, section))
-        used.update(bus for part in year.converters for bus in (part.input, *part.outputs))
-        used.update(bus for line in year.lines for bus in (line.from_bus, line.to_bus))
-        used.update(bus for storage in year.storages for bus in storage.charge_consumes)
+    used = {bus for year in plant.years for part in year.parts for bus in part.buses}
     return (Remark(("buses", name), "no part uses this bus") for name in plant.buses if name not in used)
 
 

@@ -16,6 +16,7 @@ from h2store.plant.parts import Plant
 from h2store.plantfile.assembly import Assembler
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
 from h2store.plantfile.overrides import OVERRIDDEN, apply_overrides, key_faults, split_key
+from h2store.plantfile.reader import read_selection
 from h2store.plantfile.series import Series
 from h2store.readers.yaml_file import YamlMapping
 
@@ -72,7 +73,7 @@ class PlantOrigin:
             for year in years or (None,):
                 context = Context(store=self._assembler.store, years=years, year=year)
                 with contextlib.suppress(InputError):
-                    selected = Fields(mapping, (), SERIES, context, Findings()).selection()
+                    selected = read_selection(Fields(mapping, (), SERIES, context, Findings()))
                     if selected and isinstance(selected[0], str):
                         hashes[selected[0]] = context.store.table(selected[0], selected[1].options).sha256
         return hashes

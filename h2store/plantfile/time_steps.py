@@ -4,57 +4,18 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-import attrs
 import numpy as np
 
-from h2store.arrays import Floats, Indices, compact, per_step, read_only, yearly_weights
+from h2store.arrays import Floats, Indices, per_step, read_only, yearly_weights
 from h2store.errors import InputError
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import Time
-from h2store.plant.values import NOT_NEGATIVE, POSITIVE
-from h2store.plantfile.fields import Fields, Findings, Remark, constant
-from h2store.plantfile.series import Series
+from h2store.plant.parts.time import TimeKeys
+from h2store.plantfile.fields import Findings, Remark, constant
 from h2store.readers.column import Column
 from h2store.readers.lining_up import line_up, overruled_step
 
-MAX_STEPS = 10_000_000
-
 _SEQUENCE = ("time", "sequence")
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class TimeKeys:
-    """What ``time`` states. ``in_doubt`` is set if a fault hides the number of steps or the sequence."""
-
-    steps: int | None
-    step: Floats | None
-    weight: Floats | None
-    sequence: Series | None
-    in_doubt: bool
-
-
-def read_time(fields: Fields) -> TimeKeys:
-    steps = fields.whole_number("steps", 1, MAX_STEPS)
-    sequence = _read_sequence(fields) if fields.has("sequence") else None
-    step, weight = fields.series("step", "h", POSITIVE, None), fields.series("weight", "h", NOT_NEGATIVE, None)
-    if weight is not None and not compact(weight).any():
-        fields.fault("weight", "no step would count; give at least one a weight above 0")
-    return TimeKeys(
-        steps=steps,
-        step=step,
-        weight=weight,
-        sequence=sequence,
-        in_doubt=(fields.has("steps") and not steps) or (fields.has("sequence") and not sequence),
-    )
-
-
-def _read_sequence(fields: Fields) -> Series | None:
-    sequence = fields.whole_series("sequence", fields.value("sequence"), "", NOT_NEGATIVE)
-    if sequence and (refused := (sequence.values % 1 > 0) | (sequence.values >= MAX_STEPS)).any():
-        entry = int(np.argmax(refused))
-        fields.fault("sequence", f"entry {entry} is {sequence.values[entry]:g}; give step numbers, counted from 0")
-        return None
-    return sequence
 
 
 def count_steps(keys: TimeKeys, findings: Findings) -> int | None:

@@ -1,0 +1,153 @@
+"""A capacity or a rate: its keys and their checks."""
+
+import math
+from functools import partial
+from typing import Any, Literal, Self
+
+import attrs
+
+from h2store.errors import did_you_mean
+from h2store.plant.cost_curves import HYDROGEN_STORES, CostCurve, HydrogenStore, PowerLaw
+from h2store.plant.declare import ALL, PLANTS, Entry, Group, declare, flag, number, text, whole_number
+from h2store.plant.dimensions import MONEY, PURE, SIZED, YEARS
+from h2store.plant.values import CAPITAL_COST, LIMIT, NOT_NEGATIVE, POSITIVE, YEAR, YEARLY_COST, exceeds
+from h2store.readers.units import conversion_factor, is_convertible
+
+SizingMethod = Literal["minimal", "spread"]
+
+METHOD_OF: dict[Any, SizingMethod] = {"auto": "minimal", "spread": "spread"}
+
+
+def _read_total(entry: Entry, key: str) -> float | str:
+    given = entry.value(key)
+    if not (isinstance(given, str) and given.isalpha()):
+        return entry.number(key, entry.size_units, NOT_NEGATIVE)
+    if entry.may_be_auto and given in METHOD_OF:
+        return given
+    if entry.may_be_auto:
+        remedy = "did you mean 'auto'?" if given == "minimal" else did_you_mean(given, METHOD_OF)
+        entry.garble(key, f"a size is a number, auto or spread; {remedy}")
+    else:
+        reason = "only a storage can be auto-sized" if given in METHOD_OF else "this is not a number"
+        entry.garble(key, f"{reason}; give a number, or {{}} to have the size chosen")
+    return math.nan
+
+
+@attrs.frozen(kw_only=True)
+class Size(Group):
+    """A capacity or a rate. It is fixed (``size``), auto-sized (``auto``) or, with neither, chosen.
+
+    Once checked, ``existing`` is what is in service in this period, and ``capex`` is zero under a cost curve, which
+    holds its own price.
+    """
+
+    units: str = ""
+    auto: SizingMethod | None = None
+    size: float | None = number("the total, existing included", None, PLANTS, SIZED, NOT_NEGATIVE, read=_read_total)
+    min: float = number("the least total", 0.0, PLANTS, SIZED, NOT_NEGATIVE)
+    max: float = number("the greatest total", math.inf, PLANTS, SIZED, LIMIT)
+    guess: float | None = number("where nested sizing starts, for a chosen size", None, PLANTS, SIZED, NOT_NEGATIVE)
+    existing: float = number("what is already built", 0.0, ALL, SIZED, NOT_NEGATIVE)
+    existing_until: int | None = whole_number("the year in which `existing` retires", None, PLANTS, PURE, YEAR)
+    capex: float = number("the price of new size, paid as an annuity", 0.0, ALL, MONEY / SIZED, CAPITAL_COST)
+    existing_capex: float = number("the same for the existing size", 0.0, ALL, MONEY / SIZED, CAPITAL_COST)
+    build_cost: float = number("a lump sum, paid like `capex` if anything is built", 0.0, ALL, MONEY, CAPITAL_COST)
+    lifetime: float | None = number("how long capital is paid for and an addition serves", None, ALL, YEARS, POSITIVE)
+    fixed_om: float = number("a cost of the total, paid every year", 0.0, ALL, MONEY / SIZED, YEARLY_COST)
+    optional: bool = flag("the choice to build nothing, or else reach `min`; it needs `max`", False, PLANTS)
+    cost_curve: CostCurve | None = text("economies of scale", None, ALL, words=(*HYDROGEN_STORES,), group=PowerLaw)
+
+    @property
+    def chosen(self) -> bool:
+        return self.size is None and self.auto is None
+
+    @property
+    def upper_bound(self) -> float:
+        """The most that it can be, as far as the plant file says."""
+        return self.max if self.size is None else self.size
+
+    def with_usable(self, share: float) -> Self:
+        """A storage's capacity of which this share holds stock: a named cost curve prices only that."""
+        if not isinstance(curve := self.cost_curve, HydrogenStore):
+            return self
+        return attrs.evolve(self, cost_curve=attrs.evolve(curve, usable_kg_per_unit=share * curve.usable_kg_per_unit))
+
+    def checked(self, entry: Entry) -> Self:
+        auto, curve = METHOD_OF.get(self.size), _cost_curve(entry, self.cost_curve, self.capex)
+        size = attrs.evolve(
+            self,
+            units=entry.size_units or "",
+            size=None if auto else self.size if entry.readable else math.nan,
+            auto=auto,
+            existing=_in_service(entry, self.existing, self.existing_until),
+            capex=0.0 if curve else self.capex,
+            cost_curve=curve,
+        )
+        _check_bounds(entry, size)
+        _check_needs(entry, size)
+        return size
+
+
+# Declares a key that holds a size. With ``words``, the size may be auto-sized.
+size_key = partial(declare, "size", group=Size)
+
+
+def _in_service(entry: Entry, existing: float, until: int | None) -> float:
+    year = entry.context.year
+    if until is not None and entry.context.years == ():
+        entry.fault("existing_until", "it needs periods to compare the year with; add periods, or remove it")
+    for key in ("existing_until", "existing_capex"):
+        if key in entry.content and not entry.has("existing"):
+            entry.warn(key, "it has no effect without existing")
+    return 0.0 if until is not None and year is not None and year >= until else existing
+
+
+def _cost_curve(entry: Entry, given: Any, capex: float) -> CostCurve | None:
+    if isinstance(given, PowerLaw):
+        entry.require("capex", "a power law needs the price per unit at its reference_size")
+        return attrs.evolve(given, capex=capex)
+    if given is None or (units := entry.size_units) is None:
+        return None
+    entry.exclude("capex", "cost_curve")
+    if not is_convertible(entry.context.money, "USD") or conversion_factor(entry.context.money, "USD") != 1:
+        remedy = "use currency: USD, or {reference_size, exponent} with your own capex"
+        entry.fault("cost_curve", f"this curve is in USD, and currencies are never converted; {remedy}")
+    if not is_convertible(units, "kg"):
+        remedy = "use {reference_size, exponent} with a capex"
+        entry.fault("cost_curve", f"this curve is for the capacity of a storage on a bus of mass flow; {remedy}")
+        return None
+    return HydrogenStore(name=given, usable_kg_per_unit=conversion_factor(units, "kg"))
+
+
+def _check_bounds(entry: Entry, size: Size) -> None:
+    def amount(value: float) -> str:
+        return f"{value:,.10g} {size.units}".strip()
+
+    if exceeds(size.min, size.max):
+        entry.fault("min", f"it is above max ({amount(size.max)}); lower min or raise max")
+    elif exceeds(size.existing, size.max):
+        entry.fault("existing", f"it is above max ({amount(size.max)}), which bounds the total; raise max")
+    elif (total := size.guess if size.size is None else size.size) is not None:
+        key = "guess" if size.size is None else "size"
+        if exceeds(total, size.max):
+            entry.fault(key, f"it is above max ({amount(size.max)}); lower it or raise max")
+        elif exceeds(size.existing, total):
+            entry.fault(key, f"it is below existing ({amount(size.existing)}); give the total, existing included")
+        elif exceeds(size.min, total) and not size.optional:
+            entry.fault(key, f"it is below min ({amount(size.min)}); raise it or lower min")
+
+
+def _check_needs(entry: Entry, size: Size) -> None:
+    if size.lifetime is None:
+        paid = (size.capex > 0, size.cost_curve, size.existing_capex > 0, size.build_cost > 0)
+        keys = ("capex", "cost_curve", "existing_capex", "build_cost")
+        if key := next((key for key, is_paid in zip(keys, paid, strict=True) if is_paid), None):
+            entry.fault(key, "a capital cost needs a lifetime; add lifetime, in years")
+    if size.max == math.inf and size.optional:
+        entry.fault("optional", "it needs max; add the largest size that could be built")
+    elif size.max == math.inf and size.build_cost > 0 and size.chosen:
+        entry.fault("build_cost", "on a chosen size it needs max; add the largest size that could be built")
+    if size.optional and size.auto:
+        entry.fault("optional", "auto-sizing does not decide whether to build; remove size to have it chosen")
+    if "guess" in entry.content and not size.chosen:
+        entry.fault("guess", "it is where the search for a chosen size starts; remove either guess or size")

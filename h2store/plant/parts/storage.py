@@ -1,0 +1,145 @@
+"""A storage: its keys, and the short forms among them."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Literal, Self, get_args
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats, compact, per_step
+from h2store.plant.declare import ALL, PLANTS, RULE, Entry, Required, bus_key, fields_with, flag, number, series, text
+from h2store.plant.dimensions import AMOUNT, EMISSION_FACTOR, HOURS, ITS_AMOUNT, PRICE, RATE, SHARE
+from h2store.plant.parts.bus import Part
+from h2store.plant.parts.size import METHOD_OF, Size, size_key
+from h2store.plant.parts.storage_checks import SIDES, check_duration, check_exclusive, check_levels, usable_share
+from h2store.plant.values import EFFICIENCY, FRACTION, LIMIT, LOAD, LOSS_PER_HOUR, NOT_NEGATIVE, POSITIVE, exceeds
+
+Final = Literal["at_least_initial", "cyclic", "free"]
+
+_size = partial(size_key, words=tuple(METHOD_OF))
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Storage(Part):
+    """Checking writes ``round_trip_efficiency`` and ``duration`` out into the pairs of keys that they stand for.
+
+    It also turns ``charge_consumes`` into the rate at each bus per unit rate of charge.
+    """
+
+    bus: str = bus_key("the bus that it charges from and discharges to")
+    capacity: Size = _size("what it can hold", Required("give a size, auto, or {} to have it chosen"), PLANTS, AMOUNT)
+    rate: Size | None = _size("one limit on both charge and discharge", None, PLANTS, RATE)
+    charge_rate: Size | None = _size("a limit on charge, in place of `rate`", None, PLANTS, RATE)
+    discharge_rate: Size | None = _size("a limit on discharge, in place of `rate`", None, PLANTS, RATE)
+    duration: float | None = number("capacity / `rate`", None, PLANTS, HOURS, POSITIVE)
+    min_duration: float = number(
+        "the least capacity / `rate`, in place of `duration`", 0.0, PLANTS, HOURS, NOT_NEGATIVE
+    )
+    max_duration: float = number("the most capacity / `rate`, in place of `duration`", math.inf, PLANTS, HOURS, LIMIT)
+    max_load: Floats | None = series(
+        "a limit on charge plus discharge, as a share of `rate`", None, PLANTS, SHARE, LOAD
+    )
+    charge_efficiency: Floats = series("the share of the charge that is stored", 1.0, ALL, SHARE, EFFICIENCY)
+    discharge_efficiency: Floats = series("the share of what is taken out that arrives", 1.0, ALL, SHARE, EFFICIENCY)
+    round_trip_efficiency: Floats | None = series("both efficiencies: each is its root", None, ALL, SHARE, EFFICIENCY)
+    self_discharge: Floats = series("the share of the level that is lost in an hour", 0.0, ALL, SHARE, LOSS_PER_HOUR)
+    loss_within_step: bool = flag("self-discharge of what flows during a step, too", False, ALL)
+    min_soc_fraction: Floats = series("the lowest level, as a share of the capacity", 0.0, ALL, SHARE, FRACTION)
+    max_soc_fraction: Floats = series("the highest level, as a share of the capacity", 1.0, ALL, SHARE, FRACTION)
+    initial_soc_fraction: float | None = number("a fixed start, as a share of the capacity", None, ALL, SHARE, FRACTION)
+    initial_level: float | None = number("a fixed start, as an amount", None, ALL, AMOUNT, NOT_NEGATIVE)
+    final: Final = text("the rule for the last level", "at_least_initial", ALL, words=get_args(Final))
+    min_final_level: float = number("a further lower bound on the last level", 0.0, ALL, AMOUNT, NOT_NEGATIVE)
+    max_final_level: float = number("a further upper bound on the last level", math.inf, ALL, AMOUNT, LIMIT)
+    exclusive: bool = flag("a ban on charging and discharging in one step, which takes a MILP", False, ALL)
+    inflow: Floats | None = series(
+        "an inflow, which may be spilled",
+        None,
+        ALL & ~RULE,
+        RATE,
+        NOT_NEGATIVE,
+        off=0,
+        unsized="the size may be more than needed",
+    )
+    charge_consumes: Mapping[str, float] = number(
+        "a draw on another bus, per amount charged",
+        {},
+        PLANTS & ~RULE,
+        ITS_AMOUNT / AMOUNT,
+        NOT_NEGATIVE,
+        each="bus",
+        off=0,
+        unsized="the supply may fall short",
+    )
+    charge_cost: Floats = series("a cost of charging", 0.0, ALL, PRICE)
+    discharge_cost: Floats = series("a cost of discharging", 0.0, ALL, PRICE)
+    holding_cost: float = number("a cost of the level", 0.0, ALL, PRICE / HOURS)
+    emissions: float = number("the emissions of charge plus discharge", 0.0, ALL, EMISSION_FACTOR)
+
+    @property
+    def charge_key(self) -> str | None:
+        """The key of the size that limits charging, if one does."""
+        return "rate" if self.rate else "charge_rate" if self.charge_rate else None
+
+    @property
+    def discharge_key(self) -> str | None:
+        """The key of the size that limits discharging, if one does."""
+        return "rate" if self.rate else "discharge_rate" if self.discharge_rate else None
+
+    def checked(self, entry: Entry) -> Self:
+        entry.exclude("initial_level", "initial_soc_fraction")
+        usable = usable_share(entry, self.min_soc_fraction, self.max_soc_fraction, may_close=not self.capacity.auto)
+        buses, per_hour = entry.context.buses or {}, entry.bus.amount_per_rate_hour
+        draws = {
+            name: amount * per_hour / buses.get(name, entry.bus).amount_per_rate_hour
+            for name, amount in self.charge_consumes.items()
+        }
+        settled = _rates(entry, self) | _efficiencies(entry, self) | _durations(entry, self)
+        storage = attrs.evolve(self, capacity=self.capacity.with_usable(usable), charge_consumes=draws, **settled)
+        check_levels(entry, storage)
+        check_duration(entry, storage)
+        check_exclusive(entry, storage)
+        return storage
+
+
+STORAGE_SIZES = fields_with(Storage, "size")
+
+
+def _rates(entry: Entry, storage: Storage) -> dict[str, Any]:
+    """The rates, of which an auto-sized capacity sizes those that are ``auto`` or left out."""
+    entry.exclude("rate", *SIDES)
+    capacity, rates = storage.capacity, {key: getattr(storage, key) for key in ("rate", *SIDES)}
+    for key, rate in rates.items():
+        if rate is None or rate.auto in (None, capacity.auto):
+            continue
+        if capacity.auto:
+            rates[key] = attrs.evolve(rate, auto=capacity.auto)
+        elif capacity.size is None or not math.isnan(capacity.size):
+            remedy = "give a number, or {} to have it chosen"
+            entry.garble(key, f"a rate is auto-sized only together with the capacity; {remedy}")
+    if rates["rate"] is None:
+        for key in ("duration", "min_duration", "max_duration", "max_load"):
+            if key in entry.content:
+                entry.fault(key, "it needs rate, the one size that limits both directions; add rate, or rate: {}")
+        if capacity.auto:
+            rates |= {key: Size(units=entry.bus.units, auto=capacity.auto) for key in SIDES if rates[key] is None}
+    return rates
+
+
+def _efficiencies(entry: Entry, storage: Storage) -> dict[str, Any]:
+    if (round_trip := storage.round_trip_efficiency) is None:
+        return {}
+    keys = ("charge_efficiency", "discharge_efficiency")
+    entry.exclude("round_trip_efficiency", *keys)
+    return dict.fromkeys(keys, per_step(np.sqrt(compact(round_trip)), len(round_trip)))
+
+
+def _durations(entry: Entry, storage: Storage) -> dict[str, Any]:
+    entry.exclude("duration", "min_duration", "max_duration")
+    exact, low, high = storage.duration, storage.min_duration, storage.max_duration
+    if exceeds(low, high):
+        entry.fault("min_duration", f"it is above max_duration ({high:g} h); lower it or raise max_duration")
+        low = high = math.nan
+    return {"min_duration": exact or low, "max_duration": exact or high}

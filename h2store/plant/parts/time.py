@@ -1,0 +1,103 @@
+"""Time: the steps of a year, the keys that state them, and the investment periods."""
+
+import math
+from itertools import pairwise
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats, Indices, compact
+from h2store.plant.declare import AUTO_SIZING, OPTIMAL, PLANTS, Entry, Group, sequence, series, whole_number
+from h2store.plant.dimensions import HOURS, PURE
+from h2store.plant.values import NOT_NEGATIVE, POSITIVE, STEPS, YEAR
+
+MAX_PERIODS = 200
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Time:
+    """``step`` and ``weight`` are hours per representative step; ``sequence`` lists those in calendar order."""
+
+    step: Floats
+    weight: Floats
+    sequence: Indices | None = None  # None is 0, 1, 2, ...
+    stamps: Any = None  # a pandas DatetimeIndex with one stamp per calendar entry, if the input has them
+
+    @property
+    def steps(self) -> int:
+        return len(self.step)
+
+    @property
+    def entries(self) -> int:
+        return self.steps if self.sequence is None else len(self.sequence)
+
+    def in_calendar(self, values: Floats) -> Floats:
+        """Values per representative step, laid out per calendar entry."""
+        return values if self.sequence is None else values[self.sequence]
+
+    @property
+    def entry_weights(self) -> Floats:
+        """The hours of a year that each calendar entry stands for."""
+        return self.weight if self.sequence is None else self.in_calendar(self.weight / np.bincount(self.sequence))
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class TimeKeys(Group):
+    """What ``time`` states, from which ``Time`` is made once all series are read."""
+
+    steps: int | None = whole_number("the number of steps, if no series gives it", None, PLANTS, PURE, STEPS)
+    sequence: Any = sequence("representative steps, in calendar order", None, OPTIMAL | AUTO_SIZING, PURE, NOT_NEGATIVE)
+    step: Floats | None = series("the length of a step, in place of the timestamps'", None, PLANTS, HOURS, POSITIVE)
+    weight: Floats | None = series("the hours of a year that a step stands for", None, PLANTS, HOURS, NOT_NEGATIVE)
+    in_doubt: bool = False  # whether a fault hides the number of steps or the sequence
+
+    def checked(self, entry: Entry) -> Self:
+        if self.weight is not None and not compact(self.weight).any():
+            entry.fault("weight", "no step would count; give at least one a weight above 0")
+        order = self.sequence
+        if order and (refused := (order.values % 1 > 0) | (order.values >= STEPS.high)).any():
+            place = int(np.argmax(refused))
+            entry.fault("sequence", f"entry {place} is {order.values[place]:g}; give step numbers, counted from 0")
+            order = None
+        in_doubt = (entry.has("steps") and not self.steps) or (entry.has("sequence") and not order)
+        return attrs.evolve(self, sequence=order, in_doubt=in_doubt)
+
+
+@attrs.frozen(kw_only=True)
+class Period:
+    """An investment period: sizes are set at its start, and hold for ``length`` years."""
+
+    index: int = 0
+    first_year: int | None = None  # None for a plant without ``periods``
+    length: int = 1
+
+
+def read_periods(plant: Entry, key: str) -> dict[int, int] | None:
+    """Each period's length by its first year, or None if a fault hides them. The keys read after it may use them."""
+    periods = _period_lengths(plant.child(key))
+    plant.context = attrs.evolve(plant.context, years=None if periods is None else tuple(periods))
+    return periods
+
+
+def _period_lengths(entry: Entry) -> dict[int, int] | None:
+    periods = {}
+    if len(entry.content) > MAX_PERIODS:
+        entry.garble(None, f"there are more than the limit of {MAX_PERIODS} periods; use fewer, longer ones")
+        return None
+    for key in entry.content:
+        years = entry.number(key, "yr", POSITIVE)
+        if not (len(key) <= len(str(YEAR.high)) and key.isdecimal() and str(int(key)) == key):
+            entry.garble(key, "this is not a year; write {first year: number of years}, as in {2030: 10, 2040: 10}")
+        elif years.is_integer() and years <= 1000:
+            periods[int(key)] = int(years)
+        elif not math.isnan(years):
+            entry.garble(key, "it is the period's number of years; give a whole number from 1 to 1,000")
+    if len(periods) < len(entry.content) or not entry.readable:
+        return None
+    periods = dict(sorted(periods.items()))
+    for first, following in pairwise(periods):
+        if (end := first + periods[first]) != following:
+            fault = "leaves a gap before" if end < following else "overlaps"
+            entry.fault(str(first), f"it {fault} the period from {following}; make it {following - first} years")
+    return periods

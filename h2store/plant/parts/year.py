@@ -1,0 +1,101 @@
+"""An operating year: the parts, and all else that may differ between periods."""
+
+import math
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+
+from h2store.arrays import per_step
+from h2store.errors import InputError
+from h2store.plant.declare import (
+    AUTO_SIZING,
+    OPTIMAL,
+    PLANTS,
+    RULE,
+    Entry,
+    Group,
+    fields_with,
+    group,
+    keys_of,
+    map_series,
+    number,
+    text,
+)
+from h2store.plant.dimensions import EMITTED, MONEY
+from h2store.plant.parts.bus import Part
+from h2store.plant.parts.converter import Converter
+from h2store.plant.parts.demand import Demand
+from h2store.plant.parts.line import Line
+from h2store.plant.parts.market import Market
+from h2store.plant.parts.size import Size
+from h2store.plant.parts.source import Source
+from h2store.plant.parts.storage import Storage
+from h2store.plant.parts.time import Period, Time, TimeKeys
+from h2store.plant.values import NOT_NEGATIVE, YEARLY_LIMIT
+from h2store.readers.units import standard_units
+
+_section = partial(group, each="name")
+
+
+def _read_units(entry: Entry, key: str) -> str | None:
+    try:
+        units = (given := entry.text(key)) and standard_units(given)
+        if units is None or (units and "/" not in units):
+            return units
+        entry.fault(key, "it is not an amount; write one such as t or kg")
+    except InputError as error:
+        entry.fault(key, str(error))
+    return None
+
+
+@attrs.frozen(kw_only=True)
+class Emissions(Group):
+    limit: float = number("a limit on the whole year", math.inf, OPTIMAL | AUTO_SIZING, EMITTED, YEARLY_LIMIT)
+    price: float = number("a price on what is emitted", 0.0, PLANTS, MONEY / EMITTED, NOT_NEGATIVE)
+    units: str = text("the unit of all emissions", "t", PLANTS, read=_read_units)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class OperatingYear:
+    """The plant's parts as they run through one year of one period.
+
+    A period has one such year, or one per scenario. They share its sizes, and their probabilities add up to 1. A part
+    may be given with a plain number for a series, as its defaults are: the year spreads that over its steps.
+    """
+
+    period: Period = Period()
+    scenario: str | None = None
+    probability: float = 1.0
+    time: Time = group("the steps", None, PLANTS, group=TimeKeys)
+    emissions: Emissions = group("the rules on emissions", Emissions(), PLANTS, group=Emissions)
+    sources: tuple[Source, ...] = _section("a source", (), PLANTS, group=Source)
+    demands: tuple[Demand, ...] = _section("a demand", (), PLANTS, group=Demand)
+    markets: tuple[Market, ...] = _section("a market", (), PLANTS & ~RULE, group=Market)
+    converters: tuple[Converter, ...] = _section("a converter", (), PLANTS, group=Converter)
+    lines: tuple[Line, ...] = _section("a line", (), PLANTS & ~RULE, group=Line)
+    storages: tuple[Storage, ...] = _section("a storage", (), PLANTS, group=Storage)
+
+    def __attrs_post_init__(self) -> None:
+        def spread(values: Any) -> Any:
+            return values if isinstance(values, np.ndarray) else per_step(values, self.time.steps)
+
+        for section in SECTIONS:
+            if parts := getattr(self, section):
+                object.__setattr__(self, section, tuple(map_series(part, spread) for part in parts))
+
+    @property
+    def parts(self) -> list[Any]:
+        """The parts of every kind."""
+        return [part for section in SECTIONS for part in getattr(self, section)]
+
+    @property
+    def sizes(self) -> dict[str, Size]:
+        """Every size, as ``<part>.<key>``."""
+        keys = ((part, key) for part in self.parts for key in fields_with(type(part), "size"))
+        return {f"{part.name}.{key}": size for part, key in keys if (size := getattr(part, key))}
+
+
+# The fields of a year that hold parts.
+SECTIONS = tuple(field for field, key in keys_of(OperatingYear).items() if issubclass(key.group or Group, Part))
