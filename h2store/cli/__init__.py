@@ -14,7 +14,7 @@ import click
 from h2store import __version__
 from h2store.errors import H2StoreError, InputError
 
-_COMMANDS = ("size", "init", "check", "run", "sweep")
+_COMMANDS = ("size", "init", "check", "run", "sweep", "schema")
 _INTERRUPTED = 130
 
 

@@ -12,6 +12,7 @@ _FILES = {
     "plant.yaml": "the plant, with comments",
     "sweep.yaml": "a sweep over its designs",
     "sand_point.csv": "an hourly year of wind and solar",
+    "plant.schema.json": "the keys of a plant, for your editor",
 }
 
 
@@ -32,7 +33,7 @@ def command(directory: str) -> None:
 
     say(f"Wrote to {printable(folder)}:", "bold")
     for name, purpose in _FILES.items():
-        say(f"  {name:<16}{purpose}")
+        say(f"  {name:<19}{purpose}")
     say("\nNext:", "bold")
     if folder != Path():
         say(printable(f"  cd {_for_shell(folder)}"))
@@ -43,6 +44,10 @@ def _starter_text(name: str) -> str:
     import gzip
     from importlib.resources import files
 
+    from h2store.plantfile.schema import plant_schema
+
+    if name.endswith(".json"):
+        return plant_schema()
     starter = files("h2store") / "starter"
     if name.endswith(".csv"):
         return gzip.decompress((starter / f"{name}.gz").read_bytes()).decode()

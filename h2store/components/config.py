@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
 from openmdao.utils.units import is_compatible, unit_conversion, valid_units
@@ -31,6 +31,15 @@ class Config:
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
         cls._check_names(fields)
         return cls(**fields)
+
+    def checked_commodity(self: Any) -> "Commodity":
+        """The commodity's name and units."""
+        return checked_commodity(self.commodity, self.commodity_rate_units, self.commodity_amount_units)
+
+    if TYPE_CHECKING:  # some fields come from the keys' declarations
+
+        def __init__(self, **fields: Any) -> None: ...
+        def __getattr__(self, name: str) -> Any: ...
 
     def as_dict(self) -> dict[str, Any]:
         return attrs.asdict(self, recurse=False)  # type: ignore[arg-type]

@@ -10,21 +10,29 @@ from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity, Config, checked_commodity
 from h2store.components.options import declare_config, declare_time, read_config
-from h2store.components.plant_keys import KeyReader, freeze_fields
+from h2store.components.plant_keys import component_keys, plain, read_keys, with_keys
 from h2store.components.ports import size_ports
 from h2store.dispatch.one_bus import SIZES
 from h2store.economics.investment import Investment
-from h2store.plant.keys import SIZE, VALUE
-from h2store.plant.parts import Size
-from h2store.plant.values import DISCOUNT_RATE, FRACTION
+from h2store.plant.declare import keys_of
+from h2store.plant.keys import SIZE
+from h2store.plant.parts import Plant, Size, Storage
+from h2store.plant.parts.storage_checks import usable_share
 from h2store.plantfile.fields import Fields
-from h2store.plantfile.read_size import read_size
+from h2store.plantfile.reader import read_key
+from h2store.storage.settings import SOC_WINDOW
 
-_KEYS = dict.fromkeys(SIZES, SIZE) | dict.fromkeys(("discount_rate", "min_soc_fraction", "max_soc_fraction"), VALUE)
-_NOT_COSTS = ("size", "min", "max", "optional", "guess", "existing_until")
+_COSTS = component_keys(Size)
+_NOT_COSTS = [name for name in SIZE if name not in _COSTS]
+_PRICES = f"its costs, as in a plant file: any of {', '.join(_COSTS)}"
+_KEYS = {
+    **component_keys(Plant),
+    **{name: attrs.evolve(keys_of(Storage)[name], doc=_PRICES, default=None, kind="group") for name in SIZES},
+    **{name: keys_of(Storage)[name] for name in SOC_WINDOW},
+}
 _EXAMPLE = "capacity={'capex': 35, 'lifetime': 40} or capacity={'cost_curve': 'salt_cavern', 'lifetime': 40}"
 _NOT_HERE = {
-    **dict.fromkeys(SIZE.keys() - _NOT_COSTS, f"each size has its own costs, as in {_EXAMPLE}"),
+    **dict.fromkeys(_COSTS, f"each size has its own costs, as in {_EXAMPLE}"),
     **dict.fromkeys(
         ("rate", "max_charge_rate", "max_discharge_rate"), "give the rates' costs as charge_rate and discharge_rate"
     ),
@@ -35,17 +43,22 @@ _NOT_HERE = {
 }
 
 
-@attrs.frozen(kw_only=True, field_transformer=freeze_fields)
+@with_keys(_KEYS)
 class StorageCostConfig(Config):
-    """The settings of ``StorageCostModel``. Money is in USD, and a value may be a string with units.
+    """The settings of ``StorageCostModel``.
 
-    Attributes:
-        commodity, commodity_rate_units, commodity_amount_units: as in ``StorageSizingModelConfig``; no port of this
-            component has the commodity's name, so that may be left out.
-        discount_rate: for the annuities (0).
-        capacity, charge_rate, discharge_rate: each a mapping of the plant file's ``capex``, ``lifetime``,
-            ``fixed_om``, ``cost_curve``, ``existing``, ``existing_capex`` and ``build_cost`` (free).
-        min_soc_fraction, max_soc_fraction: the SOC window, as a named cost curve is per usable kg (0 and 1).
+    Prices are in USD per amount for ``capacity`` and per rate for the rates, ``fixed_om`` is per year, and
+    ``lifetime`` is in years. A size without costs is free. The SOC window matters to a named cost curve, which is per
+    usable kg. A bad field raises ``InputError``.
+
+    Parameters
+    ----------
+    commodity : str, optional
+        Its name, which no port of this component has.
+    commodity_rate_units : str
+        OpenMDAO units of its flows, such as ``kg/h`` or ``kW``.
+    commodity_amount_units : str, optional
+        OpenMDAO units of a rate times a time. Default: the rate's, times an hour.
     """
 
     _INSTEAD = _NOT_HERE
@@ -53,12 +66,6 @@ class StorageCostConfig(Config):
     commodity: str | None = None
     commodity_rate_units: str
     commodity_amount_units: str | None = None
-    discount_rate: float | str | None = None
-    capacity: Any = None
-    charge_rate: Any = None
-    discharge_rate: Any = None
-    min_soc_fraction: float | str | None = None
-    max_soc_fraction: float | str | None = None
 
     def __attrs_post_init__(self) -> None:
         self.investments()
@@ -67,29 +74,22 @@ class StorageCostConfig(Config):
         name = "commodity" if self.commodity is None else self.commodity
         return checked_commodity(name, self.commodity_rate_units, self.commodity_amount_units)
 
-    def soc_window(self) -> tuple[float, float]:
-        return _read_window(KeyReader(self, self.checked_commodity()).fields(_KEYS))
+    def soc_window(self) -> tuple[Any, ...]:
+        """The lowest and the highest level, as shares of the capacity."""
+        return read_keys(self, _KEYS, lambda fields: tuple(plain(read_key(fields, _KEYS[name])) for name in SOC_WINDOW))
 
     def investments(self, *, warn: bool = False) -> list[Investment]:
         """Those in the capacity, the charge rate and the discharge rate."""
-        reader = KeyReader(self, self.checked_commodity())
-        fields, bus = reader.fields(_KEYS), reader.bus
-        low, high = _read_window(fields)
-        sizes = [_read_costs(fields, "capacity", bus.amount_units, usable=high - low)]
-        sizes += [_read_costs(fields, key, bus.units) for key in SIZES[1:]]
-        discount_rate = fields.number("discount_rate", "", DISCOUNT_RATE)
-        reader.finish(warn=warn)
+        sizes, discount_rate = read_keys(self, _KEYS, _read, warn=warn)
         return [Investment.of([size], [0], discount_rate) for size in sizes]
 
 
-def _read_window(fields: Fields) -> tuple[float, float]:
-    low, high = fields.number("min_soc_fraction", "", FRACTION), fields.number("max_soc_fraction", "", FRACTION, 1.0)
-    if low >= high:
-        fields.fault("min_soc_fraction", f"it is not below max_soc_fraction ({high:g}); widen the window")
-    return low, high
+def _read(fields: Fields) -> tuple[list[Size], float]:
+    usable = usable_share(fields, *(read_key(fields, _KEYS[name]) for name in SOC_WINDOW), may_close=True)
+    return [_read_costs(fields, key).with_usable(usable) for key in SIZES], read_key(fields, _KEYS["discount_rate"])
 
 
-def _read_costs(fields: Fields, key: str, units: str, usable: float | None = None) -> Size:
+def _read_costs(fields: Fields, key: str) -> Size:
     stated = fields.content.get(key, {})
     if not isinstance(stated, dict):
         fields.fault(key, "the size itself is an input; give its costs, as in {'capex': 500, 'lifetime': 25}")
@@ -98,7 +98,7 @@ def _read_costs(fields: Fields, key: str, units: str, usable: float | None = Non
         fields.child(key).fault(name, "the size is an input, which you or your driver set and bound; remove this key")
     # To a plant file, a size that something else settles is `auto`.
     fields.content[key] = {name: value for name, value in stated.items() if name not in _NOT_COSTS} | {"size": "auto"}
-    return read_size(fields, key, units, may_be_auto=True, usable=usable)
+    return read_key(fields, keys_of(Storage)[key])
 
 
 class StorageCostModel(ChainComponent):

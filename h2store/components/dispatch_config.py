@@ -1,21 +1,21 @@
 """The config of the dispatch component."""
 
+from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.components.config import Commodity, Config, checked_commodity
-from h2store.components.plant_keys import KeyReader, freeze_fields
+from h2store.components.config import Config
+from h2store.components.plant_keys import DEMAND_PROFILE, component_keys, read_keys, with_keys
 from h2store.dispatch.one_bus import BUS, DEMAND, MARKET, STORAGE, OneBus
-from h2store.plant.keys import PARTS, PLANT, SERIES
-from h2store.plant.parts import STORAGE_SIZES, Demand, DispatchSettings, Market
-from h2store.plant.values import NOT_NEGATIVE, POSITIVE
-from h2store.plantfile.fields import Fields
-from h2store.plantfile.read_parts import price_units, read_market
-from h2store.plantfile.read_size import exceeds
-from h2store.plantfile.read_storage import read_storage
+from h2store.plant.declare import COMPONENT, ROLLING, Key, Required, keys_of
+from h2store.plant.keys import PARTS
+from h2store.plant.parts import STORAGE_SIZES, Demand, DispatchSettings, Market, Storage
+from h2store.plantfile.check_modes import undeclared, window_fault
+from h2store.plantfile.fields import Fields, Remark
+from h2store.plantfile.reader import read_group, read_key
 
 _MARKET = "market={'buy_price': 6, 'sell_price': 2, 'max_buy': 100, 'max_sell': 100}"
 _NOT_HERE = {
@@ -32,22 +32,32 @@ _NOT_HERE = {
     "charge_consumes": "it draws on a second bus; price the draw as charge_cost, or use PlantGroup",
     "bus": "there is one bus, which commodity and commodity_rate_units describe",
 }
-_OWN_KEYS = {"demand_profile": SERIES, "unmet_cost": SERIES, "market": PARTS["markets"]}
+_UNMET = Required("give the price of demand that is not met, so that no design is infeasible")
+_MARKET_DOC = f"a market, with any of {', '.join(component_keys(Market))}; a price is its input's default"
+
+_KEYS = {
+    "unmet_cost": attrs.evolve(keys_of(Demand)["unmet_cost"], default=_UNMET),
+    "demand_profile": DEMAND_PROFILE,
+    "market": Key("group", _MARKET_DOC, name="market", group=Market),
+    **component_keys(DispatchSettings),
+    **component_keys(Storage),
+}
 
 
-@attrs.frozen(kw_only=True, field_transformer=freeze_fields)
+@with_keys(_KEYS)
 class StorageDispatchConfig(Config):
     """The settings of ``StorageDispatchModel``. Values are written as in a plant file: numbers, series, or with units.
 
-    Attributes:
-        commodity, commodity_rate_units, commodity_amount_units: as in ``StorageSizingModelConfig``.
-        unmet_cost: USD per amount of demand that is not met. It is required, so that no design is infeasible.
-        demand_profile: the default of the demand input (0).
-        market: a mapping of ``buy_price``, ``sell_price``, ``max_buy``, ``max_sell`` and ``emissions``. Each price is
-            the default of an input of that name, and a side without a price is closed.
-        window, lookahead: hours, for a rolling horizon (the whole horizon at once).
+    Without a ``window``, the whole horizon is solved at once. A bad field raises ``InputError``.
 
-    The other fields are the keys of a storage in a plant file, with the same defaults.
+    Parameters
+    ----------
+    commodity : str
+        Its name in the ports, such as ``hydrogen``.
+    commodity_rate_units : str
+        OpenMDAO units of its flows, such as ``kg/h`` or ``kW``.
+    commodity_amount_units : str, optional
+        OpenMDAO units of a rate times a time. Default: the rate's, times an hour.
     """
 
     _INSTEAD = _NOT_HERE
@@ -56,68 +66,35 @@ class StorageDispatchConfig(Config):
     commodity_rate_units: str
     commodity_amount_units: str | None = None
     unmet_cost: Any
-    demand_profile: Any = None
-    market: Any = None
-    window: float | str | None = None
-    lookahead: float | str | None = None
-    charge_efficiency: Any = None
-    discharge_efficiency: Any = None
-    round_trip_efficiency: Any = None
-    self_discharge: Any = None
-    loss_within_step: bool | None = None
-    min_soc_fraction: Any = None
-    max_soc_fraction: Any = None
-    initial_soc_fraction: float | str | None = None
-    initial_level: float | str | None = None
-    final: str | None = None
-    min_final_level: float | str | None = None
-    max_final_level: float | str | None = None
-    exclusive: bool | None = None
-    inflow: Any = None
-    charge_cost: Any = None
-    discharge_cost: Any = None
-    holding_cost: float | str | None = None
-    emissions: float | str | None = None
 
     def __attrs_post_init__(self) -> None:
-        # The steps are not known yet, so the series need only agree with each other.
-        steps = max(self._read(np.zeros(1))[1].series_lengths.values(), default=1)
-        self._read(np.zeros(steps))[1].finish(warn=False)
-
-    def checked_commodity(self) -> Commodity:
-        return checked_commodity(self.commodity, self.commodity_rate_units, self.commodity_amount_units)
+        read_keys(self, _KEYS, partial(_read_one_bus, np.zeros(1)))
 
     def one_bus(self, hours: Floats, *, warn: bool = False) -> OneBus:
         """The config in plain numbers, for steps of these lengths."""
-        one_bus, reader = self._read(hours)
-        reader.finish(warn=warn)
-        return one_bus
+        return read_keys(self, _KEYS, partial(_read_one_bus, hours), len(hours), warn=warn)
 
-    def _read(self, hours: Floats) -> tuple[OneBus, KeyReader]:
-        reader = KeyReader(self, self.checked_commodity(), len(hours), start_is_defined=self.window is not None)
-        bus, own = reader.bus, reader.fields(_OWN_KEYS)
-        own.require("unmet_cost", "give the price of demand that is not met, so that no design is infeasible")
-        storage = reader.fields(PARTS["storages"], bus=BUS, capacity={}, charge_rate=0, discharge_rate=0)
-        demand = Demand(
-            name=DEMAND,
-            bus=BUS,
-            profile=own.series("demand_profile", bus.units, NOT_NEGATIVE),
-            unmet_cost=own.series("unmet_cost", price_units(own, bus), NOT_NEGATIVE),
-        )
-        one_bus = OneBus(
-            bus=bus,
-            hours=hours,
-            storage=read_storage(STORAGE, storage),
-            demand=demand,
-            market=_read_market(own),
-            dispatch=_read_horizon(reader.fields(PLANT["dispatch"]), hours),
-        )
-        return one_bus, reader
+
+def _read_one_bus(hours: Floats, fields: Fields) -> OneBus:
+    unmet_cost, profile = (read_key(fields, _KEYS[name]) for name in ("unmet_cost", "demand_profile"))
+    context = attrs.evolve(fields.context, start_is_defined=fields.has("window"))
+    stated = {name: value for name, value in fields.content.items() if name in PARTS["storages"]}
+    stated |= {"bus": BUS, "capacity": {}, "charge_rate": 0, "discharge_rate": 0}
+    storage = read_group(Storage, Fields(stated, (), PARTS["storages"], context, fields.findings), name=STORAGE)
+    market = _read_market(fields) if fields.has("market") else None
+    mode, user = (COMPONENT | ROLLING, "a window") if fields.has("window") else (COMPONENT, "this component")
+    for path, key in (
+        *undeclared(storage, Storage, mode),
+        *(undeclared(market, Market, mode, ("market",)) if market else ()),
+    ):
+        if key.kind != "size":  # the sizes are inputs
+            fields.findings.faults.append(Remark(path, f"{user} cannot honour {key.doc}; remove it, or use PlantGroup"))
+    demand = Demand(name=DEMAND, bus=BUS, profile=profile, unmet_cost=unmet_cost)
+    dispatch = _read_horizon(fields, hours)
+    return OneBus(bus=fields.bus, hours=hours, storage=storage, demand=demand, market=market, dispatch=dispatch)
 
 
 def _read_market(own: Fields) -> Market | None:
-    if not own.has("market"):
-        return None
     stated = own.content["market"]
     keys = {key: value for key, value in stated.items() if value is not None} if isinstance(stated, dict) else {}
     if "bus" in keys or keys.keys() <= {"max_buy", "max_sell", "emissions"}:
@@ -127,13 +104,13 @@ def _read_market(own: Fields) -> Market | None:
             "the default of the input of its name; without a market, leave the field out",
         )
         return None
-    return read_market(MARKET, own.child("market", keys | {"bus": BUS}))
+    return read_group(Market, own.child("market", keys | {"bus": BUS}), name=MARKET)
 
 
 def _read_horizon(fields: Fields, hours: Floats) -> DispatchSettings:
-    window, lookahead = fields.number("window", "h", POSITIVE, None), fields.number("lookahead", "h", NOT_NEGATIVE)
+    window, lookahead = (read_key(fields, _KEYS[name]) for name in ("window", "lookahead"))
     if window is None and lookahead > 0:
         fields.fault("lookahead", "it needs a window; add one, in hours")
-    if window is not None and exceeds(hours.max(), window):
-        fields.fault("window", f"it is shorter than a step ({hours.max():g} h); make it at least that long")
+    if fault := window_fault(window, hours):
+        fields.fault("window", fault)
     return DispatchSettings(mode="optimal" if window is None else "rolling", window=window, lookahead=lookahead)

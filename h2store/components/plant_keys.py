@@ -1,21 +1,61 @@
-"""Configs whose fields are plant-file keys, which the plant file's own readers check and convert."""
+"""Configs whose fields are plant-file keys: the keys' declarations give their rules and their help."""
 
 import reprlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from inspect import cleandoc
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import attrs
 import numpy as np
 
+from h2store.arrays import Floats, compact
 from h2store.components.config import Commodity
 from h2store.dispatch.one_bus import BUS
 from h2store.errors import InputError
-from h2store.plant.keys import Keys
-from h2store.plant.parts import Bus
+from h2store.plant.declare import COMPONENT, Key, keys_of
+from h2store.plant.keys import tree_below
+from h2store.plant.parts import Bus, Demand
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
 from h2store.plantfile.overrides import plain_content
 from h2store.plantfile.series import SeriesStore
+
+Made = TypeVar("Made")
+
+DEMAND_PROFILE = attrs.evolve(
+    keys_of(Demand)["profile"], name="demand_profile", doc="the default of the demand input", default=0.0, words=()
+)
+
+_UNITS_HELP = """
+Notes
+-----
+A plain rate is in ``commodity_rate_units``, an amount in ``commodity_amount_units``, money in USD and emissions in t.
+A value may also be text with units, such as ``"88 %"`` or ``"12 t/day"``. None stands for the default.
+"""
+
+
+def component_keys(kind: type) -> dict[str, Key]:
+    """The keys of a class that are declared for the components, apart from its bus."""
+    return {name: key for name, key in keys_of(kind).items() if COMPONENT in key.modes and key.kind != "bus"}
+
+
+def with_keys(keys: Mapping[str, Key]) -> Callable[[type[Made]], type[Made]]:
+    """Make a config class: each key is a field (None unless the class has it), and is added to its ``Parameters``."""
+
+    def make(config: type[Made]) -> type[Made]:
+        lines = [cleandoc(config.__doc__ or "")]
+        for name, key in keys.items():
+            if name not in config.__annotations__ and not hasattr(config, name):
+                config.__annotations__[name] = Any
+                setattr(config, name, None)
+            per_step = " One value, or one per step." * (key.kind == "series")
+            lines += [f"{name} : {key.values_in_words}", f"    {key.doc[0].upper()}{key.doc[1:]}.{per_step}"]
+            lines[-1] += " Required." if key.default_in_words == "required" else f" Default: {key.default_in_words}."
+        config.__doc__ = "\n".join([*lines, _UNITS_HELP])
+        return attrs.frozen(config, kw_only=True, field_transformer=_freeze_fields)
+
+    return make
 
 
 def _frozen(value: Any) -> Any:
@@ -27,51 +67,52 @@ def _frozen(value: Any) -> Any:
     return tuple(np.asarray(value).tolist()) if getattr(value, "ndim", 0) == 1 else value
 
 
-def freeze_fields(_: type, fields: list[Any]) -> list[Any]:
-    """An attrs field transformer for fields that may hold a series or a mapping."""
+def _freeze_fields(_: type, fields: list[Any]) -> list[Any]:
     return [field.evolve(converter=_frozen, repr=reprlib.repr) for field in fields]
 
 
-class KeyReader:
-    """Reads one config for ``steps`` steps at the commodity's bus. ``finish`` raises all its faults at once."""
+def plain(values: Floats) -> Any:
+    """A series as a config keeps it: a number if it is one, or else a tuple."""
+    return float(values[0]) if len(compact(values)) == 1 else tuple(values.tolist())
 
-    def __init__(self, config: Any, commodity: Commodity, steps: int = 1, *, start_is_defined: bool = False) -> None:
-        self._title, self._steps, self._findings = type(config).__name__, steps, Findings()
-        self._stated = plain_content({key: value for key, value in config.as_dict().items() if value is not None})
-        self.bus = Bus(
-            name=BUS,
-            units=commodity.rate_units,
-            amount_units=commodity.amount_units,
-            amount_per_rate_hour=commodity.amount_per_rate_hour,
-        )
-        self._context = Context(
-            store=SeriesStore(Path()), buses={BUS: self.bus}, steps=steps, start_is_defined=start_is_defined
-        )
 
-    def fields(self, known: Keys, **implied: Any) -> Fields:
-        """The config's fields among ``known``, with those that a plant file would have to add."""
-        stated = {key: value for key, value in self._stated.items() if key in known}
-        return Fields(stated | implied, (), known, self._context, self._findings)
+def read_keys(
+    config: Any, keys: Mapping[str, Key], read: Callable[[Fields], Made], steps: int = 0, *, warn: bool = False
+) -> Made:
+    """What ``read`` makes of these keys of a config, at its commodity's bus. All faults are raised at once.
 
-    @property
-    def series_lengths(self) -> dict[str, int]:
-        return {".".join(path): len(series.values) for path, series in self._findings.series if series}
+    Without ``steps``, the series need only agree with each other.
+    """
+    commodity: Commodity = config.checked_commodity()
+    bus = Bus(
+        name=BUS,
+        units=commodity.rate_units,
+        amount_units=commodity.amount_units,
+        amount_per_rate_hour=commodity.amount_per_rate_hour,
+    )
+    stated = plain_content({name: value for name in keys if (value := getattr(config, name)) is not None})
+    context, findings = Context(store=SeriesStore(Path()), buses={BUS: bus}, steps=steps or 1), Findings()
+    fields = Fields(dict(stated), (), {name: tree_below(key) for name, key in keys.items()}, context, findings)
+    fields.bus = bus
+    made, title = read(fields), type(config).__name__
+    lengths = {".".join(path): len(series.values) for path, series in findings.series if series}
+    if lengths and not steps:
+        return read_keys(config, keys, read, max(lengths.values()), warn=warn)
+    faults = [_message(title, stated, remark) for remark in findings.faults]
+    faults += [
+        f"{title}: {name} has {length} values for {steps} steps; give one per step, or a single number"
+        for name, length in lengths.items()
+        if length != steps
+    ]
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    for remark in findings.warnings if warn else ():
+        warnings.warn(_message(title, stated, remark), stacklevel=2)
+    return made
 
-    def finish(self, *, warn: bool) -> None:
-        faults = [self._message(remark) for remark in self._findings.faults]
-        faults += [
-            f"{self._title}: {key} has {length} values for {self._steps} steps; give one per step, or a single number"
-            for key, length in self.series_lengths.items()
-            if length != self._steps
-        ]
-        if faults:
-            raise InputError(*dict.fromkeys(faults))
-        for remark in self._findings.warnings if warn else ():
-            warnings.warn(self._message(remark), stacklevel=2)
 
-    def _message(self, remark: Remark) -> str:
-        value = self._stated
-        for key in remark.path:
-            value = value.get(key) if isinstance(value, dict) else None
-        shown = f" = {reprlib.repr(value)}" if isinstance(value, str | int | float) else ""
-        return ": ".join(filter(None, (self._title, ".".join(remark.path) + shown, remark.message)))
+def _message(title: str, value: Any, remark: Remark) -> str:
+    for key in remark.path:
+        value = value.get(key) if isinstance(value, dict) else None
+    shown = f" = {reprlib.repr(value)}" if isinstance(value, str | int | float) else ""
+    return ": ".join(filter(None, (title, ".".join(remark.path) + shown, remark.message)))

@@ -5,50 +5,59 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.components.config import Commodity, Config, checked_commodity
+from h2store.components.config import Config
+from h2store.components.plant_keys import DEMAND_PROFILE, plain, read_keys, with_keys
 from h2store.errors import InputError
-from h2store.storage.checks import check_flag, checked_fraction, checked_series
-from h2store.storage.settings import StorageSettings
+from h2store.plant.declare import keys_of
+from h2store.plant.parts import Demand, Storage
+from h2store.plant.parts.storage_checks import usable_share
+from h2store.plantfile.fields import Fields
+from h2store.plantfile.reader import read_key
+from h2store.storage.checks import check_flag
+from h2store.storage.settings import EFFICIENCIES, PHYSICS, StorageSettings
+
+_KEYS = {
+    **{name: keys_of(Storage)[name] for name in (*PHYSICS, "round_trip_efficiency", "initial_soc_fraction")},
+    "min_served_fraction": attrs.evolve(keys_of(Demand)["min_served_fraction"], default=1.0),
+    "demand_profile": DEMAND_PROFILE,
+}
 
 
-def _checked_profile(profile: Any) -> float | tuple[float, ...]:
-    """A number or a tuple, so that a config cannot change and can be compared."""
-    values = checked_series("demand_profile", profile, None if np.iterable(profile) else 1)
-    return float(values[0]) if len(values) == 1 else tuple(values.tolist())
-
-
-@attrs.frozen(kw_only=True)
-class StorageSizingModelConfig(StorageSettings, Config):
+@with_keys(_KEYS)
+class StorageSizingModelConfig(Config, StorageSettings):
     """The settings of ``StorageAutoSizingModel`` and ``StoragePerformanceModel``.
 
-    Attributes:
-        commodity: its name in the ports, such as ``hydrogen``.
-        commodity_rate_units: OpenMDAO units, such as ``kg/h`` or ``kW``.
-        commodity_amount_units: any units of a rate times a time (the rate's, times an hour).
-        min_soc_fraction, max_soc_fraction: the SOC window (0 and 1).
-        charge_efficiency, discharge_efficiency: both of these, or else
-        round_trip_efficiency: whose root is each of them.
-        self_discharge: the fraction of the level that is lost per hour (0).
-        set_demand_as_avg_commodity_in: the demand is the sizing method's constant average, and no input (False).
-        demand_profile: the default of the demand input, a number or one per step (0).
-        use_set_point: the storage follows an input, negative to charge, and not demand - supply (False).
-        sizing_method: ``spread`` (the default) holds the whole swing; ``minimal`` is the smallest that serves.
-        oversize_rates: for ``spread``, the rates are the peak supply divided by the efficiencies (True).
-        min_served_fraction: for ``minimal``, the share of the demand to serve (1).
-        charge_rate_limit, discharge_rate_limit: for ``minimal``, in rate units (none).
-        initial_soc_fraction: for ``StoragePerformanceModel``, the default of ``initial_soc`` (the minimum).
+    ``initial_soc_fraction`` is for the latter only, as the default of its input ``initial_soc``; without it that is
+    the minimum. ``min_served_fraction`` needs the method ``minimal``. A bad field raises ``InputError``.
+
+    Parameters
+    ----------
+    commodity : str
+        Its name in the ports, such as ``hydrogen``.
+    commodity_rate_units : str
+        OpenMDAO units of its flows, such as ``kg/h`` or ``kW``.
+    commodity_amount_units : str, optional
+        OpenMDAO units of a rate times a time. Default: the rate's, times an hour.
+    sizing_method : {"spread", "minimal"}
+        ``spread`` (the default) holds the whole swing; ``minimal`` is the smallest storage that serves the demand.
+    oversize_rates : bool
+        For ``spread``: the rates are the peak supply divided by the efficiencies. Default: True.
+    charge_rate_limit, discharge_rate_limit : float, optional
+        For ``minimal``: the highest rates, in ``commodity_rate_units``. Default: no limit.
+    set_demand_as_avg_commodity_in : bool
+        The demand is the sizing method's constant average, and no input. Default: False.
+    use_set_point : bool
+        The storage follows an input, negative to charge, and not demand - supply. Default: False.
     """
 
     commodity: str
     commodity_rate_units: str
     commodity_amount_units: str | None = None
     set_demand_as_avg_commodity_in: bool = False
-    demand_profile: float | tuple[float, ...] = attrs.field(default=0.0, converter=_checked_profile)
+    demand_profile: Any = 0.0
     use_set_point: bool = False
-    initial_soc_fraction: float | None = None
 
     def __attrs_post_init__(self) -> None:
-        self.checked_commodity()
         super().__attrs_post_init__()
         check_flag("set_demand_as_avg_commodity_in", self.set_demand_as_avg_commodity_in)
         check_flag("use_set_point", self.use_set_point)
@@ -58,8 +67,18 @@ class StorageSizingModelConfig(StorageSettings, Config):
             )
         if self.use_set_point:
             self.check_can_follow_set_point()
-        if self.initial_soc_fraction is not None:
-            checked_fraction("initial_soc_fraction", self.initial_soc_fraction)
 
-    def checked_commodity(self) -> Commodity:
-        return checked_commodity(self.commodity, self.commodity_rate_units, self.commodity_amount_units)
+    def _check_physics(self) -> None:
+        """Check the fields that are plant-file keys by their declarations, and keep them as plain numbers."""
+        for name in _KEYS:
+            if isinstance(value := getattr(self, name), tuple) and len(value) == 1:  # it stands for all steps
+                object.__setattr__(self, name, value[0])
+        for name, value in read_keys(self, _KEYS, _read).items():
+            object.__setattr__(self, name, plain(value) if isinstance(value, np.ndarray) else value)
+
+
+def _read(fields: Fields) -> dict[str, Any]:
+    values = {name: read_key(fields, key) for name, key in _KEYS.items()}
+    fields.exclude("round_trip_efficiency", *EFFICIENCIES)
+    usable_share(fields, values["min_soc_fraction"], values["max_soc_fraction"], may_close=False)
+    return values | {name: None for name in EFFICIENCIES if not fields.has(name)}

@@ -12,12 +12,12 @@ from h2store.arrays import Floats
 from h2store.components.cost import StorageCostConfig
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import SomeConfig, read_config
+from h2store.components.plant_keys import plain
 from h2store.components.sizing_config import StorageSizingModelConfig
 from h2store.errors import InputError
 from h2store.storage.checks import checked_series
+from h2store.storage.settings import EFFICIENCIES, PHYSICS, SOC_WINDOW
 
-_WINDOW = ("min_soc_fraction", "max_soc_fraction")
-_EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
 _ROUNDING = 1e-9
 
 
@@ -25,22 +25,23 @@ def dispatch_config(
     options: OptionsDictionary, sizing: StorageSizingModelConfig, hours: Floats
 ) -> StorageDispatchConfig:
     """The option ``dispatch``, with the sizing's physics wherever it states none."""
-    physics = _physics(sizing)
+    equation = sizing.physics(hours)
+    physics = {key: plain(getattr(equation, key)) if key in EFFICIENCIES else getattr(sizing, key) for key in PHYSICS}
     stated = _read(options, StorageDispatchConfig, "dispatch", sizing)
-    settled = _EFFICIENCIES if stated.round_trip_efficiency is not None else ()
+    settled = EFFICIENCIES if stated.round_trip_efficiency is not None else ()
     config = _inherit(stated, {key: value for key, value in physics.items() if key not in settled})
     storage = config.one_bus(hours).storage
     _check_same("dispatch", {key: getattr(storage, key) for key in physics}, physics)
-    if storage.loss_within_step and sizing.self_discharge > 0:
+    if storage.loss_within_step and np.any(sizing.self_discharge):
         raise InputError("loss_within_step is True in dispatch, but the sizing does not let flows leak; leave it out")
     return config
 
 
 def cost_config(options: OptionsDictionary, sizing: StorageSizingModelConfig) -> StorageCostConfig:
     """The option ``cost``, with the sizing's SOC window."""
-    window = {key: getattr(sizing, key) for key in _WINDOW}
+    window = {key: getattr(sizing, key) for key in SOC_WINDOW}
     config = _inherit(_read(options, StorageCostConfig, "cost", sizing), window)
-    _check_same("cost", dict(zip(_WINDOW, config.soc_window(), strict=True)), window)
+    _check_same("cost", dict(zip(SOC_WINDOW, config.soc_window(), strict=True)), window)
     return config
 
 
@@ -56,12 +57,6 @@ def default_demand(sizing: StorageSizingModelConfig, dispatch: StorageDispatchCo
     if ours.any():
         _check_same("dispatch", {"demand_profile": theirs}, {"demand_profile": ours})
     return theirs
-
-
-def _physics(sizing: StorageSizingModelConfig) -> dict[str, float]:
-    one_step = sizing.physics(np.ones(1))
-    efficiencies = {key: getattr(one_step, key).item() for key in _EFFICIENCIES}
-    return efficiencies | {key: getattr(sizing, key) for key in (*_WINDOW, "self_discharge")}
 
 
 def _read(

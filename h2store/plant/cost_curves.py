@@ -1,4 +1,4 @@
-"""Annuities and capital cost curves, each curve with its slope."""
+"""Capital cost curves, each with its slope."""
 
 import math
 
@@ -24,13 +24,6 @@ NOTHING_SERVED = 1e-9
 _SMALLEST_SHARE = 1e-6
 _EXPONENT = Rule("above 0 and at most 2", POSITIVE.low, 2)
 _REFERENCE = Required("give the size at which the price is capex")
-
-
-def capital_recovery_factor(discount_rate: float, lifetime: float) -> float:
-    """The share of a capital cost that is paid in each of ``lifetime`` years."""
-    if discount_rate == 0:
-        return 1 / lifetime
-    return discount_rate / -math.expm1(-lifetime * math.log1p(discount_rate))
 
 
 @attrs.frozen(kw_only=True)

@@ -5,6 +5,7 @@ tables in the docs all follow from these declarations.
 """
 
 import enum
+import math
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any, NamedTuple, Protocol, Self
@@ -121,15 +122,22 @@ class Key:
     schema: Mapping[str, Any] | None = None
 
     @property
+    def values_in_words(self) -> str:
+        """The values that it takes, for its users."""
+        measure = [self.dimension.words, "" if self.rule is ANY_NUMBER else self.rule.words]
+        forms = {"flag": "true or false", "size": f"a size ({measure[0]})", "text": "" if self.words else "text"}
+        other = {"bus": "a bus", "group": "a mapping", "scalar": "any single value"}
+        form = (forms | other).get(self.kind, ", ".join(filter(None, measure)) or "a number")
+        form = " or ".join(filter(None, (form, *(f"`{word}`" for word in self.words))))
+        return f"by {self.each}: {form}" if self.each else form
+
+    @property
     def default_in_words(self) -> str:
-        default = self.default
-        if isinstance(default, Required):
-            return "required"
-        if isinstance(default, float):
-            return "no limit" if default == float("inf") else f"{default:g}"
-        return (
-            str(default) if isinstance(default, str) else str(default).lower() if isinstance(default, int) else "none"
-        )
+        """Its default, for its users."""
+        if isinstance(default := self.default, float):
+            return "no limit" if default == math.inf else f"{default:g}"
+        words = {bool: str(default).lower(), int: str(default), str: f"`{default}`", Required: "required"}
+        return words.get(type(default), "none")
 
 
 def declare(kind: str, *positional: Any, **named: Any) -> Any:
@@ -168,11 +176,12 @@ def fields_with(kind: Any, key_kind: str) -> tuple[str, ...]:
 
 def map_series(value: Any, change: Callable[[Any], Any]) -> Any:
     """A part with ``change`` applied to each of its series. It is the same object if nothing changes."""
-    if isinstance(value, Group):
-        old = {field: getattr(value, field) for field in fields_with(type(value), "series")}
+    kind: Any = type(value)
+    if issubclass(kind, Group):
+        old = {field: getattr(value, field) for field in fields_with(kind, "series")}
     elif isinstance(value, dict):
         old = value
     else:
         return value if value is None or isinstance(value, str) else change(value)
     new = {name: changed for name, item in old.items() if (changed := map_series(item, change)) is not item}
-    return value if not new else old | new if old is value else attrs.evolve(value, **new)  # type: ignore[misc]
+    return value if not new else old | new if old is value else attrs.evolve(value, **new)

@@ -39,9 +39,7 @@ class FileColumn(Group):
     file: Any = text("a CSV, TSV or workbook, relative to the plant file", _FILE, ALL, read=_read_file)
     column: str | None = text("its heading, if the file has more than one series", None, ALL)
     units: str | None = text("its units, if its heading has none and they are not the key's own", None, ALL)
-    scale: float | str = scalar(
-        "a multiplier. It may have units: `70 MW` turns a capacity factor into a flow", 1.0, ALL
-    )
+    scale: float | str = scalar("a multiplier, which may have units: `70 MW` makes a capacity factor a flow", 1.0, ALL)
 
 
 @cache

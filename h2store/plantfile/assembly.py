@@ -70,7 +70,7 @@ class Assembler:
 
     def _years(self, content: Any, plant: Plant, context: Context, findings: Findings) -> tuple[OperatingYear, ...]:
         """A period in which nothing gives the number of steps has that of the first in which something does."""
-        spans: dict[Any, int] = plant.period_lengths or {None: 1}
+        spans: Any = plant.period_lengths or {None: 1}
         periods = [Period(index=index, first_year=first, length=spans[first]) for index, first in enumerate(spans)]
         read = partial(self._year, content, context, findings)
         years = [read(period, None) for period in periods]

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=plant.schema.json
 # A starter plant: wind and solar feed an electrolyzer, and a cavern turns its output into a steady supply.
 #
 #   h2store check plant.yaml                 list any faults, without solving

@@ -4,12 +4,17 @@ import math
 from typing import Any
 
 import attrs
+import numpy as np
 
-from h2store.arrays import Floats
+from h2store.arrays import Floats, compact
 from h2store.errors import InputError, did_you_mean
-from h2store.storage.checks import check_flag, checked_fraction, checked_number
+from h2store.storage.checks import check_flag, checked_fraction, checked_number, checked_series
 from h2store.storage.physics import StoragePhysics, storage_physics
 from h2store.storage.sizing import METHODS, StorageSizes, auto_size
+
+EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
+SOC_WINDOW = ("min_soc_fraction", "max_soc_fraction")
+PHYSICS = (*SOC_WINDOW, *EFFICIENCIES, "self_discharge")
 
 
 @attrs.frozen(kw_only=True)
@@ -29,9 +34,7 @@ class StorageSettings:
     discharge_rate_limit: float | None = None
 
     def __attrs_post_init__(self) -> None:
-        self._check_window()
-        self._check_efficiencies()
-        checked_fraction("self_discharge", self.self_discharge, one=False)
+        self._check_physics()
         self._check_method()
 
     @property
@@ -41,16 +44,14 @@ class StorageSettings:
         return {name: math.inf if limit is None else limit for name, limit in limits.items()}
 
     def physics(self, hours: Floats, amount_per_rate_hour: float = 1.0) -> StoragePhysics:
-        each_way = math.sqrt(self.round_trip_efficiency or 1.0)
-        return storage_physics(
-            hours,
-            charge_efficiency=self.charge_efficiency or each_way,
-            discharge_efficiency=self.discharge_efficiency or each_way,
-            self_discharge=self.self_discharge,
-            min_soc_fraction=self.min_soc_fraction,
-            max_soc_fraction=self.max_soc_fraction,
-            amount_per_rate_hour=amount_per_rate_hour,
-        )
+        """The level equation for steps of these lengths. A config may give a value per step, as a tuple."""
+        given = {name: getattr(self, name) for name in (*PHYSICS, "round_trip_efficiency")}
+        values: dict[str, Any] = {
+            name: checked_series(name, value, len(hours)) for name, value in given.items() if value is not None
+        }
+        each_way = dict.fromkeys(EFFICIENCIES, np.sqrt(compact(values.pop("round_trip_efficiency", 1.0))))
+        values = each_way | values
+        return storage_physics(hours, amount_per_rate_hour=amount_per_rate_hour, **values)
 
     def size(
         self, physics: StoragePhysics, supply: Floats, demand: Floats | None, set_point: Floats | None
@@ -73,14 +74,13 @@ class StorageSettings:
                 "the demand; leave out one of the two"
             )
 
-    def _check_window(self) -> None:
+    def _check_physics(self) -> None:
+        checked_fraction("self_discharge", self.self_discharge, one=False)
         low = checked_fraction("min_soc_fraction", self.min_soc_fraction)
         high = checked_fraction("max_soc_fraction", self.max_soc_fraction)
         if low >= high:
             raise InputError(f"min_soc_fraction is {low:g}; it must be below max_soc_fraction, which is {high:g}")
-
-    def _check_efficiencies(self) -> None:
-        one_way, round_trip = ["charge_efficiency", "discharge_efficiency"], ["round_trip_efficiency"]
+        one_way, round_trip = list(EFFICIENCIES), ["round_trip_efficiency"]
         given = [name for name in one_way + round_trip if getattr(self, name) is not None]
         if given not in (one_way, round_trip):
             raise InputError(

@@ -1,9 +1,12 @@
+import json
 import re
 import shlex
 from pathlib import Path
 
+import jsonschema
 import pytest
 from click.testing import CliRunner
+from ruamel.yaml import YAML
 
 import h2store
 from h2store.cli import main
@@ -34,7 +37,7 @@ def test_the_lines_that_are_commented_out_are_valid(tmp_path):
     assert (period.markets[0].max_sell[0], period.demands[0].min_served_fraction) == (50, pytest.approx(0.98))
 
 
-@pytest.mark.parametrize("name", ["plant.yaml", "sweep.yaml", "sand_point.csv"])
+@pytest.mark.parametrize("name", ["plant.yaml", "sweep.yaml", "sand_point.csv", "plant.schema.json"])
 def test_nothing_is_written_if_a_name_is_taken(tmp_path, name):
     (tmp_path / name).write_text("mine")
     outcome = init(tmp_path)
@@ -58,3 +61,11 @@ def test_a_tilde_before_no_users_name_is_an_ordinary_name(tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     assert init("~my plant").exit_code == 0
     assert (tmp_path / "~my plant" / "plant.yaml").is_file()
+
+
+def test_the_starter_plant_points_editors_to_the_schema_beside_it(tmp_path):
+    init(tmp_path)
+    text = (tmp_path / "plant.yaml").read_text()
+    schema = (tmp_path / re.match(r"# yaml-language-server: \$schema=(\S+)\n", text)[1]).read_text()
+    assert schema == CliRunner().invoke(main, ["schema"]).stdout
+    jsonschema.validate(YAML(typ="safe").load(text), json.loads(schema))

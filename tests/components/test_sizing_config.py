@@ -1,12 +1,13 @@
 import copy
 import pickle
+import re
 
 import attrs
 import numpy as np
 import pytest
 from component_problems import HYDROGEN
 
-from h2store import InputError, StorageSizingModelConfig
+from h2store import InputError, StorageCostConfig, StorageDispatchConfig, StorageSizingModelConfig
 
 VALID = HYDROGEN | {"round_trip_efficiency": 0.81}
 ONE_WAY = {"round_trip_efficiency": None, "discharge_efficiency": 0.9}
@@ -15,17 +16,17 @@ ONE_WAY = {"round_trip_efficiency": None, "discharge_efficiency": 0.9}
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"min_soc_fraction": 0.5, "max_soc_fraction": 0.5}, "min_soc_fraction is 0.5; it must be below max_soc"),
-        ({"max_soc_fraction": 90}, r"max_soc_fraction is 90.*write 0\.9"),
-        ({"min_soc_fraction": -0.1}, "min_soc_fraction is -0.1"),
-        ({"min_soc_fraction": "0.1"}, "min_soc_fraction is '0.1'; give one number"),
-        ({"round_trip_efficiency": 0}, "round_trip_efficiency is 0.*above 0"),
-        ({"round_trip_efficiency": float("nan")}, "round_trip_efficiency is nan"),
-        (ONE_WAY | {"charge_efficiency": 1.1}, "charge_efficiency is 1.1.*at most 1"),
-        (ONE_WAY, "found discharge_efficiency$"),
-        ({"round_trip_efficiency": None}, "found none of them"),
-        ({"charge_efficiency": 0.9, "discharge_efficiency": 0.9}, "give either round_trip_efficiency"),
-        ({"self_discharge": 1}, "self_discharge is 1.*below 1"),
+        ({"min_soc_fraction": 0.5, "max_soc_fraction": 0.5}, "min_soc_fraction = 0.5: .* not below max_soc"),
+        ({"min_soc_fraction": [0, 0.5], "max_soc_fraction": 0.5}, "not below max_soc_fraction at step 1"),
+        ({"max_soc_fraction": 90}, "max_soc_fraction = 90.*did you mean 90 %"),
+        ({"min_soc_fraction": -0.1}, "min_soc_fraction = -0.1"),
+        ({"min_soc_fraction": "1 kg"}, "min_soc_fraction = '1 kg'"),
+        ({"round_trip_efficiency": 0}, "round_trip_efficiency = 0.*above 0"),
+        ({"round_trip_efficiency": float("nan")}, "round_trip_efficiency = nan"),
+        (ONE_WAY | {"charge_efficiency": 1.1}, "charge_efficiency = 1.1.*at most 1"),
+        ({"charge_efficiency": 0.9, "discharge_efficiency": 0.9}, "round_trip_efficiency = 0.81.*keep one"),
+        ({"self_discharge": 1}, "self_discharge = 1.*below 1"),
+        ({"self_discharge": [0, 0, 0], "min_soc_fraction": [0, 0]}, "min_soc_fraction has 2 values for 3 steps"),
         ({"min_soc": 0.1}, "no field 'min_soc'"),
         ({"sizing_methd": "minimal"}, "did you mean 'sizing_method'"),
         ({"sizing_method": "minimum"}, "did you mean 'minimal'"),
@@ -41,7 +42,7 @@ ONE_WAY = {"round_trip_efficiency": None, "discharge_efficiency": 0.9}
         ({"commodity_rate_units": "(m**9)**9"}, "OpenMDAO does not know"),
         ({"commodity_rate_units": "1"}, "commodity_rate_units is '1'"),
         ({"commodity": "green hydrogen"}, "letters, digits and underscores"),
-        ({"demand_profile": [1, -2]}, "demand_profile is negative at step 1"),
+        ({"demand_profile": [1, -2]}, "demand_profile: step 1 is -2"),
         ({"demand_profile": 5, "set_demand_as_avg_commodity_in": True}, "demand_profile is not zero"),
         ({"use_set_point": "no"}, "give True or False"),
     ],
@@ -67,3 +68,45 @@ def test_a_config_can_be_copied_and_compared(profile):
     config = StorageSizingModelConfig(**VALID, demand_profile=profile)
     assert config == pickle.loads(pickle.dumps(config)) == copy.deepcopy(config) == attrs.evolve(config)
     assert config == StorageSizingModelConfig.from_dict(config.as_dict())
+
+
+SHARED = "min_soc_fraction max_soc_fraction charge_efficiency discharge_efficiency round_trip_efficiency self_discharge"
+
+
+@pytest.mark.parametrize("key", [*SHARED.split(), "initial_soc_fraction", "demand_profile"])
+def test_a_key_has_one_rule_in_the_sizing_and_the_dispatch(key):
+    def outcome(kind, **fields):
+        try:
+            return kind(**HYDROGEN, **fields)
+        except InputError as error:
+            return str(error).removeprefix(kind.__name__)
+
+    hours, accepted = np.ones(2), 0
+    for value in (None, 0, 0.5, 1, 88, -1, True, "88 %", "1 %/day", "12 t/day", "much", [0.2, "30 %"], [0.5, np.nan]):
+        sizing = outcome(StorageSizingModelConfig, **{key: value})
+        dispatch = outcome(StorageDispatchConfig, unmet_cost=1, **{key: value})
+        if isinstance(dispatch, str) or isinstance(sizing, str):
+            assert sizing == dispatch
+            continue
+        accepted += 1
+        one_bus, physics = dispatch.one_bus(hours), sizing.physics(hours)
+        storage = one_bus.storage
+        assert physics.gain == pytest.approx(storage.charge_efficiency)
+        assert physics.drain == pytest.approx(1 / storage.discharge_efficiency)
+        assert physics.retention == pytest.approx(1 - storage.self_discharge)
+        assert [*physics.min_soc, *physics.max_soc] == [*storage.min_soc_fraction, *storage.max_soc_fraction]
+        assert sizing.initial_soc_fraction == storage.initial_soc_fraction
+        assert (sizing.demand_profile == one_bus.demand.profile).all()
+    assert accepted >= 4
+
+
+def test_text_with_units_is_kept_as_a_plain_number():
+    config = StorageSizingModelConfig(**HYDROGEN, round_trip_efficiency="88 %", demand_profile="12 t/day")
+    assert (config.round_trip_efficiency, config.demand_profile) == pytest.approx((0.88, 500))
+    assert (config.charge_efficiency, config.min_soc_fraction, config.min_served_fraction) == (None, 0, 1)
+
+
+@pytest.mark.parametrize("kind", [StorageSizingModelConfig, StorageDispatchConfig, StorageCostConfig])
+def test_help_lists_every_field(kind):
+    listed = ", ".join(re.findall(r"^(\w[\w, ]*) : \S", kind.__doc__, re.MULTILINE)).split(", ")
+    assert sorted(listed) == sorted(attrs.fields_dict(kind))

@@ -1,6 +1,6 @@
 """A bus, where one commodity is balanced, and what all parts at buses share."""
 
-from typing import Self
+from typing import Any, Self
 
 import attrs
 
@@ -46,7 +46,8 @@ class Part(Group):
 
 
 def _buses_in(group: Group) -> list[str]:
-    names = [bus for field, key in keys_of(type(group)).items() if key.each == "bus" for bus in getattr(group, field)]
-    for value in filter(None, (getattr(group, field) for field in fields_with(type(group), "bus"))):
+    kind: Any = type(group)
+    names = [bus for field, key in keys_of(kind).items() if key.each == "bus" for bus in getattr(group, field)]
+    for value in filter(None, (getattr(group, field) for field in fields_with(kind, "bus"))):
         names += [value] if isinstance(value, str) else _buses_in(value)
     return names

@@ -33,14 +33,10 @@ class Storage(Part):
     rate: Size | None = _size("one limit on both charge and discharge", None, PLANTS, RATE)
     charge_rate: Size | None = _size("a limit on charge, in place of `rate`", None, PLANTS, RATE)
     discharge_rate: Size | None = _size("a limit on discharge, in place of `rate`", None, PLANTS, RATE)
-    duration: float | None = number("capacity / `rate`", None, PLANTS, HOURS, POSITIVE)
-    min_duration: float = number(
-        "the least capacity / `rate`, in place of `duration`", 0.0, PLANTS, HOURS, NOT_NEGATIVE
-    )
-    max_duration: float = number("the most capacity / `rate`, in place of `duration`", math.inf, PLANTS, HOURS, LIMIT)
-    max_load: Floats | None = series(
-        "a limit on charge plus discharge, as a share of `rate`", None, PLANTS, SHARE, LOAD
-    )
+    duration: float | None = number("the ratio capacity / `rate`", None, PLANTS, HOURS, POSITIVE)
+    min_duration: float = number("the least duration, if that is not fixed", 0.0, PLANTS, HOURS, NOT_NEGATIVE)
+    max_duration: float = number("the greatest duration, if that is not fixed", math.inf, PLANTS, HOURS, LIMIT)
+    max_load: Floats | None = series("the most charge plus discharge, as a share of `rate`", None, PLANTS, SHARE, LOAD)
     charge_efficiency: Floats = series("the share of the charge that is stored", 1.0, ALL, SHARE, EFFICIENCY)
     discharge_efficiency: Floats = series("the share of what is taken out that arrives", 1.0, ALL, SHARE, EFFICIENCY)
     round_trip_efficiency: Floats | None = series("both efficiencies: each is its root", None, ALL, SHARE, EFFICIENCY)

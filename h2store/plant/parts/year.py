@@ -93,7 +93,7 @@ class OperatingYear:
     @property
     def sizes(self) -> dict[str, Size]:
         """Every size, as ``<part>.<key>``."""
-        keys = ((part, key) for part in self.parts for key in fields_with(type(part), "size"))
+        keys = ((part, key) for part in self.parts for key in fields_with(part.__class__, "size"))
         return {f"{part.name}.{key}": size for part, key in keys if (size := getattr(part, key))}
 
 

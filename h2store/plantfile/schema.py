@@ -1,0 +1,71 @@
+"""A JSON Schema of plant files, from the keys' declarations, with which an editor completes and checks keys.
+
+It knows names, forms and the ranges of plain numbers. Units, and rules between keys, are left to ``h2store check``.
+"""
+
+import json
+from typing import Any
+
+from h2store.plant.declare import Key, Required, keys_of
+from h2store.plant.keys import BY_PERIOD, READ_OPTIONS, FileColumn
+from h2store.plant.parts import OperatingYear, Plant
+from h2store.plant.values import ANY_NUMBER
+
+Schema = dict[str, Any]
+
+_SCALAR = {"type": ["string", "number", "boolean"]}
+
+
+def plant_schema() -> str:
+    """The schema as JSON, in draft 7, which editors know best."""
+    groups: Schema = {}
+    plant, year = _mapping(Plant, groups, by_period=False), _mapping(OperatingYear, groups, by_period=False)
+    plant["properties"] |= year["properties"]
+    groups[FileColumn.__name__]["properties"] |= dict.fromkeys(READ_OPTIONS, _or_by_period(_SCALAR))
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "h2store plant file"}
+    return json.dumps(head | plant | {"definitions": groups}, indent=1) + "\n"
+
+
+def _mapping(kind: Any, groups: Schema, *, by_period: bool) -> Schema:
+    """``groups`` collects those below it. With ``by_period`` its values may differ between periods."""
+    keys, properties = keys_of(kind).values(), {}
+    for key in keys:
+        value = _value(key, groups, by_period=by_period or kind is OperatingYear)
+        if key.each:
+            value = {"type": ["object", "null"], "additionalProperties": _or_by_period(value) if by_period else value}
+        about = f"{key.doc}. Takes {key.values_in_words}. Default: {key.default_in_words}."
+        properties[key.name] = {
+            "description": about,
+            **(_or_by_period(value) if by_period and key.kind != "bus" else value),
+        }
+    required = [key.name for key in keys if isinstance(key.default, Required)]
+    return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
+
+
+def _value(key: Key, groups: Schema, *, by_period: bool) -> Schema:
+    def reference(kind: Any) -> Schema:
+        if kind.__name__ not in groups:
+            groups[kind.__name__] = _mapping(kind, groups, by_period=by_period)
+        return {"$ref": f"#/definitions/{kind.__name__}"}
+
+    # Text may be a quantity with units; the bounds apply to plain numbers only.
+    number: Schema = {"type": ["number", "string"], "examples": list(key.words)}
+    number |= {"minimum": key.rule.low} if key.rule.low > ANY_NUMBER.low else {}
+    number |= {"maximum": key.rule.high} if key.rule.high < ANY_NUMBER.high else {}
+    text = {"enum": list(key.words)} if key.words else _SCALAR
+    own = {
+        "text": text,
+        "bus": _SCALAR,
+        "scalar": _SCALAR,
+        "flag": {"type": ["boolean", "string"]},
+        "group": {"type": "null"},
+    }
+    forms = [key.schema or own.get(key.kind, number), *([reference(key.group)] if key.group else [])]
+    if key.kind in ("series", "sequence"):
+        forms += [{"type": "array", "items": number, "minItems": 1}, reference(FileColumn)]
+    return {"anyOf": forms}
+
+
+def _or_by_period(value: Schema) -> Schema:
+    periods = {"properties": {BY_PERIOD: {"type": "object", "additionalProperties": value}}, "required": [BY_PERIOD]}
+    return {"anyOf": [value, {"type": "object", **periods, "additionalProperties": False}]}
