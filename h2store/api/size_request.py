@@ -17,7 +17,6 @@ from h2store.errors import InputError, did_you_mean
 from h2store.plant import values as rules
 from h2store.plant.parts import Bus, Demand, DispatchSettings, Plant, Size, SizingMethod, Storage, Time
 from h2store.plant.values import Measure
-from h2store.plantfile.read_settings import bus_in
 from h2store.plantfile.series import Selection, Series, SeriesStore
 from h2store.readers.column import Column
 from h2store.readers.lining_up import line_up, overruled_step
@@ -201,12 +200,12 @@ def _bus(request: Request, column: Column) -> Bus:
     flag = request.spell("units")
     if request.units is not None:
         with request.about("units", request.units):
-            return bus_in(str(request.units), BUS)
+            return Bus.of(BUS, str(request.units))
     place = f"{column.source}: column {column.name!r}"
     if column.units is None:
         raise InputError(f"{place} does not say what its units are; give {flag}, such as kg/h or MW")
     try:
-        return bus_in(column.units, BUS)
+        return Bus.of(BUS, column.units)
     except InputError as error:
         raise InputError(f"{place}: {error} (in the header, or with {flag})") from None
 

@@ -18,7 +18,7 @@ def usable_share(entry: Entry, min_soc: Floats, max_soc: Floats, *, may_close: b
     """The widest gap between the SOC bounds. With ``may_close`` they may meet at some steps, to pin the level."""
     window = compact(max_soc) - compact(min_soc)
     if (closed := window <= 0).any() and (refused := window < 0 if may_close and not closed.all() else closed).any():
-        key = "min_soc_fraction" if "min_soc_fraction" in entry.content else "max_soc_fraction"
+        key = "min_soc_fraction" if compact(min_soc).any() else "max_soc_fraction"
         entry.fault(key, f"min_soc_fraction is not below max_soc_fraction{first_step(refused)}; widen the window")
     return float(window.max())
 
