@@ -115,7 +115,9 @@ class StorageDispatchModel(ChainComponent):
         self._one_bus = config.one_bus(step_hours(self.options), warn=True)
         self._dispatcher = Dispatcher(SolverSettings())
         self._yearly_amounts = self._one_bus.weights * self._commodity.amount_per_rate_hour
-        self._emission_factors = self._find_emission_factors()
+        storage, market = self._one_bus.storage, self._one_bus.market
+        factors = {"charge": storage.emissions, "discharge": storage.emissions, "bought": market and market.emissions}
+        self._emission_factors = {flow: factor for flow, factor in factors.items() if factor}
         self._add_inputs()
         self._add_outputs()
 
@@ -167,13 +169,6 @@ class StorageDispatchModel(ChainComponent):
             self.add_result(f"spilled_{commodity.name}", commodity.rate_units, "Inflow that is not kept", steps=steps)
         if self._emission_factors:
             self.add_result("annual_emissions", "t/year", "Emissions of the storage's flows and of purchases")
-
-    def _find_emission_factors(self) -> dict[str, float]:
-        storage, market = self._one_bus.storage, self._one_bus.market
-        factors = dict.fromkeys(("charge", "discharge"), storage.emissions) | {
-            "bought": market.emissions if market else 0
-        }
-        return {flow: factor for flow, factor in factors.items() if factor}
 
     def _define_schedule(self, chain: Chain) -> None:
         name = self._commodity.name

@@ -1,10 +1,12 @@
 """A whole plant file as one OpenMDAO Group."""
 
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
 import openmdao.api as om
 
+from h2store.arrays import Floats
 from h2store.components.stage_component import Port, StageComponent
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.errors import InputError
@@ -92,82 +94,52 @@ class PlantGroup(om.Group):
             raise InputError(f"plant is {plant!r}; give PlantGroup(plant=h2store.load_plant(...))")
         if plant.solver.name != "highs":
             raise InputError(f"{plant.locate('solver.name')} = {plant.solver.name}: PlantGroup needs highs; remove it")
-        ports = _Ports(plant)
         operate = partial(DispatchStage, plant, dispatcher=Dispatcher(plant.solver), prices=shortfall_prices(plant))
-        given, auto = ports.sizes(auto=False), ports.sizes(auto=True)
-        to_dispatch, to_cost = ports.settled_by_sizing(), [ports.operating_cost(), *ports.served()]
-        if auto:
-            sizing = StageComponent(partial(SizingStage, plant), given, [*auto, *to_dispatch, *ports.margins()])
+        ports = _ports(plant)
+        known = ports["given"] + ports["auto"]
+        if ports["auto"]:
+            found = ports["auto"] + ports["to_dispatch"] + ports["margins"]
+            sizing = StageComponent(partial(SizingStage, plant), ports["given"], found)
             self.add_subsystem("sizing", sizing, promotes=["*"])
-        dispatch = StageComponent(operate, [*given, *auto, *to_dispatch], [*to_cost, *ports.shortfalls()])
+        dispatch = StageComponent(operate, known + ports["to_dispatch"], ports["to_cost"] + ports["shortfalls"])
         self.add_subsystem("dispatch", dispatch, promotes=["*"])
-        cost = StageComponent(partial(CostStage, plant), [*given, *auto, *to_cost], ports.costs())
+        cost = StageComponent(partial(CostStage, plant), known + ports["to_cost"], ports["costs"])
         self.add_subsystem("cost", cost, promotes=["*"])
 
 
-class _Ports:
-    """A port has one value per period, unless it covers them all."""
+def _ports(plant: Plant) -> dict[str, list[Port]]:
+    """The ports, grouped by where they lead."""
+    ports: dict[str, list[Port]] = defaultdict(list)
+    zeros, overall, starts = np.zeros(len(plant.periods)), np.zeros(1), DesignSpace(plant).starting_sizes()
+    money = "USD" if plant.currency == "USD" else None  # OpenMDAO has no other currency
+    yearly = _per(money, "year")
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant, self.year, self.zeros = plant, plant.layout, np.zeros(len(plant.periods))
-        self.money = "USD" if plant.currency == "USD" else None  # OpenMDAO has no other currency
-        self.yearly_money = _per(self.money, "year")
-        self.auto_sized = [storage for storage in self.year.storages if storage.capacity.auto]
+    def add(group: str, key: str, units: str | None, desc: str, default: Floats = zeros) -> None:
+        ports[group].append(Port(key, units, desc, default, signed=key == "operating_cost"))
 
-    def sizes(self, *, auto: bool) -> list[Port]:
-        starts = DesignSpace(self.plant).starting_sizes()
-        return [
-            Port(name, openmdao_units(size.units), f"The total size, in {size.units}", starts.get(name, self.zeros))
-            for name, size in self.year.sizes.items()
-            if bool(size.auto) == auto
-        ]
-
-    def settled_by_sizing(self) -> list[Port]:
-        ports = [
-            Port(f"{part.name}.average", openmdao_units(self.plant.buses[part.bus].units), "The demand", self.zeros)
-            for part in self.year.demands
-            if part.profile is None
-        ]
-        if self.plant.dispatch.mode != "optimal":
-            for part in self.auto_sized:
-                ports.append(Port(f"{part.name}.initial_level", self._amount(part.bus), "The first level", self.zeros))
-        return ports
-
-    def margins(self) -> list[Port]:
-        desc = "At least 0 exactly when some capacity can meet the demand"
-        return [Port(f"{part.name}.supply_margin", "unitless", desc, self.zeros) for part in self.auto_sized]
-
-    def operating_cost(self) -> Port:
-        desc = "Running costs, purchases, emissions and shortfalls, less sales"
-        return Port("operating_cost", self.yearly_money, desc, self.zeros, signed=True)
-
-    def served(self) -> list[Port]:
-        return [
-            Port(f"{part.name}.served", _per(self._amount(part.bus), "year"), "The amount delivered", self.zeros)
-            for part in self.year.demands
-        ]
-
-    def shortfalls(self) -> list[Port]:
-        ports = [Port("shortfall_cost", self.yearly_money, "The penalty for what the design cannot do", self.zeros)]
-        for part in self.year.demands:
-            ports.append(Port(f"{part.name}.served_fraction", "unitless", "The share of the demand met", self.zeros))
-        return ports
-
-    def costs(self) -> list[Port]:
-        has_periods, one = self.plant.has_periods, np.zeros(1)
-        ports = [
-            Port("annual_cost", self.yearly_money, "Yearly capital cost, fixed O&M and operating cost", self.zeros),
-            Port("objective", self.money if has_periods else self.yearly_money, "The cost to minimise", one),
-        ]
-        for part in self.year.demands:
-            units = _per(self.money, self._amount(part.bus))
-            ports.append(Port(f"{part.name}.levelized_cost", units, "The annual cost per amount served", self.zeros))
-            if has_periods:
-                ports.append(Port(f"{part.name}.lifetime_levelized_cost", units, "The same, over all periods", one))
-        return ports
-
-    def _amount(self, bus: str) -> str | None:
-        return openmdao_units(self.plant.buses[bus].amount_units)
+    for name, size in plant.layout.sizes.items():
+        group, desc = "auto" if size.auto else "given", f"The total size, in {size.units}"
+        add(group, name, openmdao_units(size.units), desc, starts.get(name, zeros))
+    add("to_cost", "operating_cost", yearly, "Running costs, purchases, emissions and shortfalls, less sales")
+    add("shortfalls", "shortfall_cost", yearly, "The penalty for what the design cannot do")
+    add("costs", "annual_cost", yearly, "Yearly capital cost, fixed O&M and operating cost")
+    add("costs", "objective", money if plant.has_periods else yearly, "The cost to minimise", overall)
+    for demand in plant.layout.demands:
+        name, bus = demand.name, plant.buses[demand.bus]
+        amount = openmdao_units(bus.amount_units)
+        if demand.profile is None:
+            add("to_dispatch", f"{name}.average", openmdao_units(bus.units), "The demand")
+        add("to_cost", f"{name}.served", _per(amount, "year"), "The amount delivered")
+        add("shortfalls", f"{name}.served_fraction", "unitless", "The share of the demand met")
+        add("costs", f"{name}.levelized_cost", _per(money, amount), "The annual cost per amount served")
+        if plant.has_periods:
+            add("costs", f"{name}.lifetime_levelized_cost", _per(money, amount), "The same, over all periods", overall)
+    for storage in (part for part in plant.layout.storages if part.capacity.auto):
+        name, amount = storage.name, openmdao_units(plant.buses[storage.bus].amount_units)
+        add("margins", f"{name}.supply_margin", "unitless", "At least 0 exactly when some capacity can meet the demand")
+        if plant.dispatch.mode != "optimal":
+            add("to_dispatch", f"{name}.initial_level", amount, "The first level")
+    return ports
 
 
 def _per(above: str | None, below: str | None) -> str | None:

@@ -1,6 +1,6 @@
 """A component round one stage of a plant. Its ports are few and short, so its Jacobian is small and dense."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -60,7 +60,7 @@ class StageComponent(om.ExplicitComponent):
         for output in self._output_ports:
             rows = [stage.gradient({output.key: seed}) for seed in np.eye(len(output.default))]
             for port in self._input_ports:
-                partials[output.name, port.name] = np.array([_entry(row, port) for row in rows])
+                partials[output.name, port.name] = np.array([row.get(port.key, 0 * port.default) for row in rows])
 
     def _stage(self, inputs: Any) -> Stage:
         point = inputs.asarray()
@@ -74,7 +74,3 @@ def _value(inputs: Any, port: Port) -> Floats:
     if not np.isfinite(value).all():
         raise InputError(f"{port.name} is {value}; it must be a finite number")
     return value.copy() if port.signed else np.maximum(value, 0.0)  # a driver may step just past zero
-
-
-def _entry(gradient: Mapping[str, Floats], port: Port) -> Floats:
-    return gradient[port.key] if port.key in gradient else np.zeros(len(port.default))

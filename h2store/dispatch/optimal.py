@@ -8,7 +8,7 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.dispatch.outcome import Dispatch, Input, Quantities, with_shortfall_totals
-from h2store.economics.investment import period_weights, year_weight
+from h2store.economics.investment import period_weights
 from h2store.model.program import Owner, Program, Variable
 from h2store.plant.parts import Plant
 from h2store.solvers.optimum import Columns, Optimum
@@ -107,7 +107,7 @@ class OptimalDispatch(Dispatch):
     def _balances(self, program: Program) -> Iterator[tuple[tuple[int, str], slice, Floats]]:
         """Each bus's price, the rows of its balance, and the price for a dual of 1 (0 in a step of no weight)."""
         for position, year in enumerate(self.plant.years):
-            index, weight = year.period.index, year_weight(self.plant, year)
+            index, weight = year.period.index, self._weights[year.period.index] * year.probability
             for name, bus in self.plant.buses.items():
                 if balance := program.constraints.get((Owner(index, "bus", name, year.scenario), "balance")):
                     yearly = year.time.weight * (weight * bus.amount_per_rate_hour)
