@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.arrays import Floats, per_step, yearly_weights
+from h2store.arrays import per_step, yearly_weights
 from h2store.dispatch.one_bus import DEMAND, STORAGE, OneBus
 from h2store.errors import InputError, did_you_mean
 from h2store.plant import values as rules
@@ -77,33 +77,20 @@ class SizeInputs:
 
     def plant(self, method: SizingMethod) -> Plant:
         bus, number = self.bus, self.numbers.get
-
-        def each(value: Any) -> Floats:
-            return per_step(value, self.time.steps)
-
-        efficiency, rate = each(math.sqrt(number("round_trip_efficiency", 1))), Size(units=bus.units, auto=method)
-        storage = Storage(
-            name=STORAGE,
-            bus=BUS,
-            capacity=Size(units=bus.amount_units, auto=method),
-            charge_rate=rate,
-            discharge_rate=rate,
-            charge_efficiency=efficiency,
-            discharge_efficiency=efficiency,
-            self_discharge=each(number("self_discharge", 0)),
-            min_soc_fraction=each(number("min_soc", 0)),
-            max_soc_fraction=each(number("max_soc", 1)),
-            final="free",  # ``size`` warns of a low end in its own words, as its user has no such key
-            charge_cost=each(0),
-            discharge_cost=each(0),
-        )
-        profile = self.demand.values if isinstance(self.demand, Series) else self.demand
-        demand = Demand(
-            name=DEMAND,
-            bus=BUS,
-            profile=None if profile is None else each(profile),
-            min_served_fraction=number("served") if method == "minimal" else None,
-        )
+        efficiency, rate = math.sqrt(number("round_trip_efficiency", 1)), Size(units=bus.units, auto=method)
+        keys: dict[str, Any] = {
+            "charge_efficiency": efficiency,
+            "discharge_efficiency": efficiency,
+            "self_discharge": number("self_discharge", 0),
+            "min_soc_fraction": number("min_soc", 0),
+            "max_soc_fraction": number("max_soc", 1),
+            "final": "free",  # ``size`` warns of a low end in its own words, as its user has no such key
+        }
+        capacity = Size(units=bus.amount_units, auto=method)
+        storage = Storage(name=STORAGE, bus=BUS, capacity=capacity, charge_rate=rate, discharge_rate=rate, **keys)
+        profile: Any = self.demand.values if isinstance(self.demand, Series) else self.demand
+        served = number("served") if method == "minimal" else None
+        demand = Demand(name=DEMAND, bus=BUS, profile=profile, min_served_fraction=served)
         rule, time = DispatchSettings(mode="rule"), self.time
         one_bus = OneBus(bus=bus, hours=time.step, stamps=time.stamps, storage=storage, demand=demand, dispatch=rule)
         name = f"Storage for {Path(self.request.file).name}" if self.request.file else "Storage sizing"

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from h2store.arrays import Floats, per_step, yearly_weights
+from h2store.arrays import Floats, yearly_weights
 from h2store.plant.parts import Bus, Demand, DispatchSettings, Market, OperatingYear, Plant, Size, Source, Storage, Time
 
 BUS, SUPPLY, STORAGE, DEMAND, MARKET = "bus", "supply", "storage", "demand", "market"
@@ -42,16 +42,12 @@ class OneBus:
 
     def plant(self, design: Mapping[str, Any]) -> Plant:
         """The plant with the design's ``supply`` and market prices, and its ``demand`` and ``SIZES`` if it has them."""
-        nothing, bus = per_step(0.0, len(self.hours)), self.bus.name
         sizes: dict[str, Any] = {key: Size(units="", size=design[key]) for key in SIZES if key in design}
-        supply = Source(
-            name=SUPPLY, bus=bus, capacity=None, profile=design["supply"], min_load=nothing, marginal_cost=nothing
-        )
         year = OperatingYear(
             time=Time(step=self.hours, weight=self.weights, stamps=self.stamps),
-            sources=(supply,),
+            sources=(Source(name=SUPPLY, bus=self.bus.name, profile=design["supply"]),),
             demands=(attrs.evolve(self.demand, profile=design.get("demand", self.demand.profile)),),
             markets=(attrs.evolve(self.market, **{key: design[key] for key in self.prices}),) if self.market else (),
             storages=(attrs.evolve(self.storage, **sizes),),
         )
-        return Plant(buses={bus: self.bus}, years=(year,), dispatch=self.dispatch)
+        return Plant(buses={self.bus.name: self.bus}, years=(year,), dispatch=self.dispatch)

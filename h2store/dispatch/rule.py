@@ -9,10 +9,10 @@ import numpy as np
 from h2store.arrays import Floats, compact, per_step
 from h2store.dispatch.available_supply import available_supply
 from h2store.dispatch.outcome import Dispatch
-from h2store.plant.parts import OperatingYear, Plant, Storage
+from h2store.plant.parts import STORAGE_SIZES, OperatingYear, Plant, Storage
 from h2store.plant.physics import storage_physics_of
 from h2store.plant.topology import upstream_buses
-from h2store.storage.simulation import simulate
+from h2store.storage.simulation import Simulation, simulate
 
 
 def follow_rule(plant: Plant, initial_levels: Sequence[Mapping[str, float]]) -> Dispatch:
@@ -36,7 +36,9 @@ def _follow(plant: Plant, year: OperatingYear, levels: Mapping[str, float]) -> d
     for bus in reversed(buses):
         supply, demand = (per_step(rates[bus], steps) for rates in (available.supply, available.demand))
         if storage := storages.get(bus):
-            unmet, used = _operate(plant, year, storage, supply, demand, sizes, levels[storage.name], series)
+            run = _simulate(plant, year, storage, supply, demand, levels[storage.name])
+            series |= {f"{storage.name}.{key}": getattr(run, key) for key in ("charge", "discharge", "level")}
+            unmet, used = run.unmet, supply - run.curtailed
         else:
             used = np.minimum(compact(supply), compact(demand))
             unmet = compact(demand) - used
@@ -51,32 +53,21 @@ def _follow(plant: Plant, year: OperatingYear, levels: Mapping[str, float]) -> d
     return series | {f"{name}.initial_level": level for name, level in levels.items()}
 
 
-def _operate(
-    plant: Plant,
-    year: OperatingYear,
-    storage: Storage,
-    supply: Floats,
-    demand: Floats,
-    sizes: Mapping[str, float],
-    level: float,
-    series: dict[str, Floats],
-) -> tuple[Floats, Floats]:
-    """Simulate the storage into ``series``, and return the demand that goes unmet and the supply that is used."""
-    name = storage.name
-    rates = [sizes[f"{name}.{key}"] if key else math.inf for key in (storage.charge_key, storage.discharge_key)]
-    most = None if storage.max_load is None else storage.max_load * sizes[f"{name}.rate"]
-    run = simulate(
+def _simulate(
+    plant: Plant, year: OperatingYear, storage: Storage, supply: Floats, demand: Floats, level: float
+) -> Simulation:
+    sizes: dict[str | None, Any] = {key: size.size for key in STORAGE_SIZES if (size := getattr(storage, key))}
+    most = None if storage.max_load is None else storage.max_load * sizes["rate"]
+    return simulate(
         storage_physics_of(plant, year, storage),
         supply,
         demand,
-        capacity=sizes[f"{name}.capacity"],
-        charge_rate=rates[0],
-        discharge_rate=rates[1],
+        capacity=sizes["capacity"],
+        charge_rate=sizes.get(storage.charge_key, math.inf),
+        discharge_rate=sizes.get(storage.discharge_key, math.inf),
         initial_level=level,
         set_point=None if most is None else np.clip(demand - supply, -most, most),
     )
-    series |= {f"{name}.charge": run.charge, f"{name}.discharge": run.discharge, f"{name}.level": run.level}
-    return run.unmet, supply - run.curtailed
 
 
 def _share_unmet(year: OperatingYear, bus: str, unmet: Floats, total: Floats, series: dict[str, Floats]) -> None:

@@ -95,7 +95,7 @@ class AutoSizing:
                 )
                 found = [value + 1j * slope for value, slope in zip(found, _metrics(change), strict=True)]
                 values[f"{storage.name}.supply_margin"] = 1j * change.supply_margin
-            values |= self._totals(sized, sizes, *found[:4])
+            values |= self._totals(sized, sizes, found)
             for demand in self._demands(storage):
                 if demand.profile is None:
                     averages[demand.name] = values[f"{demand.name}.average"] = found[4]
@@ -114,17 +114,9 @@ class AutoSizing:
         sizes = auto_size(physics, supply, wanted, method=storage.capacity.auto or "minimal", **options)
         return _Sized(storage=storage, physics=physics, supply=supply, options=options, sizes=sizes)
 
-    def _totals(
-        self,
-        sized: _Sized,
-        given: Mapping[str, Number],
-        needed: Number,
-        charge: Number,
-        discharge: Number,
-        start: Number,
-    ) -> dict[str, Number]:
+    def _totals(self, sized: _Sized, given: Mapping[str, Number], found: list[Number]) -> dict[str, Number]:
         """The method's answers, raised to what already exists, to each `min` and to the duration's range."""
-        storage = sized.storage
+        storage, (needed, charge, discharge, start, _) = sized.storage, found
         needs = {
             "capacity": needed,
             "rate": _larger(charge, discharge) / _usable_share(storage),

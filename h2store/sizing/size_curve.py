@@ -18,46 +18,25 @@ _NO_GAIN = 1e-12
 
 def size_curves(solution: Solution) -> dict[str, dict[str, list[float]]]:
     """For each auto-sized storage with a demand, rising shares served and the smallest capacity for each."""
-    storages = solution.plant.layout.storages
-    sized = [storage for storage in storages if storage.name in solution.auto_sized]
-    problems = {storage.name: _problem(solution, storage) for storage in sized}
-    return {
-        name: _curve(problem, float(solution.sizes[f"{name}.capacity"][0]))
-        for name, problem in problems.items()
-        if problem.weights @ problem.demand > 0
-    }
+    sized = [storage for storage in solution.plant.layout.storages if storage.name in solution.auto_sized]
+    return {storage.name: curve for storage in sized if (curve := _curve(solution, storage))}
 
 
-def _problem(solution: Solution, storage: Storage) -> SizingProblem:
-    year, sized = solution.plant.layout, solution.auto_sized[storage.name]
-    sizes = {name: float(totals[0]) for name, totals in solution.sizes.items()}
-    return SizingProblem(
-        physics=storage_physics_of(solution.plant, year, storage),
-        supply=np.array(sized.supply),
-        demand=np.array(sized.demand),
-        set_point=None,
-        weights=year.time.entry_weights,
-        **rate_limits(storage, sizes),
-    )
-
-
-def _curve(problem: SizingProblem, built: float) -> dict[str, list[float]]:
+def _curve(solution: Solution, storage: Storage) -> dict[str, list[float]] | None:
     """Simulating a capacity takes one pass, where sizing for a share takes a search; both give the same curve."""
-    largest = auto_size(
-        problem.physics,
-        problem.supply,
-        problem.demand,
-        method="minimal",
-        charge_rate_limit=problem.charge_rate_limit,
-        discharge_rate_limit=problem.discharge_rate_limit,
-        weights=problem.weights,
-    ).capacity
-    total = problem.weights @ problem.demand
+    year, sized = solution.plant.layout, solution.auto_sized[storage.name]
+    supply, demand, weights = np.array(sized.supply), np.array(sized.demand), year.time.entry_weights
+    if (total := weights @ demand) <= 0:
+        return None
+    sizes = {name: float(totals[0]) for name, totals in solution.sizes.items()}
+    physics, limits = storage_physics_of(solution.plant, year, storage), rate_limits(storage, sizes)
+    largest = auto_size(physics, supply, demand, method="minimal", weights=weights, **limits).capacity
+    problem = SizingProblem(physics=physics, supply=supply, demand=demand, set_point=None, weights=weights, **limits)
     shares: list[float] = []
     capacities: list[float] = []
-    for capacity in np.unique([*(largest * _SHARES), built]).tolist():
+    for capacity in np.unique([*(largest * _SHARES), sizes[f"{storage.name}.capacity"]]).tolist():
         unmet = simulate_cyclic(problem, capacity or VANISHING_CAPACITY).simulation.unmet
-        served = float(1 - problem.weights @ unmet / total)
+        served = float(1 - weights @ unmet / total)
         if not shares or served > shares[-1] + _NO_GAIN:
             shares.append(served)
             capacities.append(capacity)
