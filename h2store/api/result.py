@@ -6,8 +6,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from h2store.economics.accounts import SECTIONS
 from h2store.errors import InputError
+from h2store.plant.parts import SECTIONS
 from h2store.plant.solution import Solution
 from h2store.results import timeseries
 from h2store.results.files import PathLike, check_destination, folder_path, write_files

@@ -34,7 +34,7 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
 
 
 def _contents(plant: "Plant") -> list[str]:
-    from h2store.economics.accounts import SECTIONS
+    from h2store.plant.parts import SECTIONS
 
     lines = [
         f"Time: {_time(year.time)}"

@@ -12,8 +12,8 @@ class StorageAutoSizingModel(SimulatedStorage):
     ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
     amount is in its ``commodity_amount_units``. An array has one value per step.
 
-    Options
-    -------
+    Parameters
+    ----------
     config : StorageSizingModelConfig or dict
         The commodity, the losses and the ``sizing_method``. Its own help lists the fields.
     n_timesteps : int, default 8760

@@ -79,7 +79,7 @@ class StorageCostConfig(Config):
         return read_keys(self, _KEYS, lambda fields: tuple(plain(read_key(fields, _KEYS[name])) for name in SOC_WINDOW))
 
     def investments(self, *, warn: bool = False) -> list[Investment]:
-        """Those in the capacity, the charge rate and the discharge rate."""
+        """The investments in the capacity, the charge rate and the discharge rate."""
         sizes, discount_rate = read_keys(self, _KEYS, _read, warn=warn)
         return [Investment.of([size], [0], discount_rate) for size in sizes]
 
@@ -102,10 +102,38 @@ def _read_costs(fields: Fields, key: str) -> Size:
 
 
 class StorageCostModel(ChainComponent):
-    """The capital and fixed costs of a storage's three sizes.
+    """An OpenMDAO component that prices a storage's three sizes, with exact derivatives.
 
-    Build it as ``StorageCostModel(config=StorageCostConfig(...))``. It accepts ``n_timesteps`` and ``dt`` like the
-    other components, though costs do not depend on them. A size below ``existing`` costs what the existing one does.
+    A rate is in the config's ``commodity_rate_units``, and an amount in its ``commodity_amount_units``. A size below
+    its ``existing`` costs what the existing one does.
+
+    Parameters
+    ----------
+    config : StorageCostConfig or dict
+        The costs of each size, and the discount rate. Its own help lists the fields.
+    n_timesteps, dt : optional
+        Accepted as by the other components. The costs do not depend on them.
+
+    Inputs
+    ------
+    storage_capacity : float, amount
+        The capacity, including what lies outside the SOC window.
+    max_charge_rate, max_discharge_rate : float, rate
+        The largest flows into and out of the storage.
+
+    Outputs
+    -------
+    CapEx : float, USD
+        The capital cost of what is newly built.
+    OpEx : float, USD/year
+        Fixed operation and maintenance.
+    annual_cost : float, USD/year
+        The capital as an annuity, that of the existing sizes included, plus ``OpEx``.
+
+    Raises
+    ------
+    InputError
+        In ``setup``, for a bad config. In a run, for an input that is not finite.
     """
 
     def initialize(self) -> None:

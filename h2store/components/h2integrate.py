@@ -42,8 +42,8 @@ class H2IntegrateStorage(StorageAutoSizingModel):
     ``{commodity}`` is the ``commodity`` field. A rate is in ``commodity_rate_units`` and is measured at the bus; an
     amount is in ``commodity_amount_units``. An array has one value per step.
 
-    Options
-    -------
+    Parameters
+    ----------
     tech_config : dict
         Its ``model_inputs`` hold the fields of ``StorageSizingModelConfig``, as ``performance_parameters`` or
         ``shared_parameters``. Two defaults differ: ``oversize_rates`` is false, and ``use_set_point`` is true unless

@@ -20,8 +20,8 @@ class StoragePerformanceModel(SimulatedStorage):
     ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
     amount is in its ``commodity_amount_units``. An array has one value per step.
 
-    Options
-    -------
+    Parameters
+    ----------
     config : StorageSizingModelConfig or dict
         The commodity and the losses; its own help lists the fields. The sizing method and the rate limits only define
         the average demand.

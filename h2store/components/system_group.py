@@ -28,8 +28,8 @@ class StorageSystemGroup(om.Group):
     ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
     amount is in its ``commodity_amount_units``. An array has one value per step.
 
-    Options
-    -------
+    Parameters
+    ----------
     sizing : StorageSizingModelConfig or dict
         The commodity, the losses and the ``sizing_method``.
     dispatch : StorageDispatchConfig or dict, optional

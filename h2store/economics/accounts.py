@@ -13,8 +13,6 @@ from h2store.economics.part_accounts import ACCOUNT_OF, COST_KINDS
 from h2store.plant.parts import Plant
 from h2store.plant.solution import Solution
 
-SECTIONS = tuple(ACCOUNT_OF)
-
 
 @attrs.frozen
 class Accounts:

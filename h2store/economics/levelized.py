@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.plant.cost_curves import NOTHING_SERVED
+
+# A levelized cost is never divided by less than this amount a year, so that it stays finite for a driver.
+NOTHING_SERVED = 1e-9
 
 
 class Levelized(NamedTuple):

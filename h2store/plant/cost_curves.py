@@ -16,9 +16,6 @@ HYDROGEN_STORES = {
     "buried_pipe": (0.0041617, 0.060369, 6.4581),
 }
 
-# A levelized cost is never divided by less than this amount a year, so that it stays finite for a driver.
-NOTHING_SERVED = 1e-9
-
 # A power law is infinitely steep at zero, which no optimiser can use: there its slope is taken at this share of the
 # reference size.
 _SMALLEST_SHARE = 1e-6

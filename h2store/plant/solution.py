@@ -35,7 +35,7 @@ class AutoSized:
     demand: Floats
     supply_margin: float
     initial_level: float
-    # The first and last entry of the spell that sets the capacity; first > last if it wraps round the horizon's end.
+    # The first and last entry of the critical period, which sets the capacity; first > last if it wraps round.
     critical_spell: tuple[int, int] | None
 
 

@@ -18,11 +18,26 @@ PlantSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load_plant(source: PlantSource, overrides: Mapping[str, Any] | None = None) -> Plant:
-    """Read and validate a plant, raising one ``InputError`` with all of its faults.
+    """Read a plant and its data files, and check them, without solving anything.
 
-    ``source`` is a plant file's path, or the same content as a mapping, in which a series may also be an array, a
-    Series or a DataFrame. ``overrides`` replaces values by dotted key, as in
-    ``{"storages.tank.capacity.size": "20 t"}``; None removes a key.
+    Parameters
+    ----------
+    source : path or mapping
+        A plant file, or a dict with the same content (docs/plant-file.md), in which a series may also be an array, a
+        Series or a DataFrame. Data files are looked for from the plant file's folder or, for a dict, the current one.
+    overrides : mapping, optional
+        Values to replace, by dotted key, as in ``{"storages.tank.capacity.size": "20 t"}``. None removes a key. A bare
+        number is in the units that it would have in the plant file.
+
+    Returns
+    -------
+    Plant
+        For ``run`` or ``PlantGroup``.
+
+    Raises
+    ------
+    InputError
+        With every fault that was found, each with its file, line, key and remedy.
     """
     return open_plant(source).resolve(overrides)
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from h2store.economics.accounts import SECTIONS, Accounts, accounts, objective
+from h2store.economics.accounts import Accounts, accounts, objective
 from h2store.economics.investment import period_weights
 from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
 from h2store.economics.operation import sum_product
 from h2store.economics.part_accounts import ROUNDING
-from h2store.plant.parts import Demand, Plant
+from h2store.plant.parts import SECTIONS, Demand, Plant
 from h2store.plant.solution import AutoSized, Search, Solution
 from h2store.results.warnings import solution_warnings
 

@@ -43,7 +43,11 @@ class Origin(Protocol):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Plant(Group):
-    """A validated plant, as ``load_plant`` returns it. Pass it on as it is: its fields are internal."""
+    """A checked plant with its data read in, as ``load_plant`` returns it. It cannot be changed.
+
+    Pass it to ``run`` or ``PlantGroup``. To vary it, give ``run`` its ``overrides``, which saves reading the data files
+    again. Its fields and its constructor are internal: the sizes and the schedule are in the ``Result`` of ``run``.
+    """
 
     format: float = number("the version of the file's format; a later one is refused", FORMAT, PLANTS)
     period_lengths: Mapping[int, int] | None = number(
