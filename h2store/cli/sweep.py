@@ -36,8 +36,7 @@ def command(sweep_file: str, out: str, jobs: int | None, scheduler: str | None) 
     """
     from h2store.cli.case_progress import CaseProgress
     from h2store.report.terminal import printable, say
-    from h2store.sweeps.api import run_sweep
-    from h2store.sweeps.results import REPORT_FILE, RESULTS_FILE
+    from h2store.sweeps.api import REPORT_FILE, RESULTS_FILE, run_sweep
 
     with (
         CaseProgress() as progress,

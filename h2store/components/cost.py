@@ -164,11 +164,9 @@ class StorageCostModel(ChainComponent):
             if max(chain[port], 0.0) >= size.existing:
                 annual = investment.annual_cost_jacobian(total).item()
                 slopes[port] = investment.capital_slopes(total).item(), size.fixed_om, annual
-            self._warn_once(size, total.item())
+            warning = size.cost_curve and size.cost_curve.warning(total.item() - size.existing)
+            if warning and not self._warned:
+                self._warned = True
+                warnings.warn(f"{self.pathname}: {warning}", stacklevel=1)
         for index, name in enumerate(("CapEx", "OpEx", "annual_cost")):
             chain.define(name, values[index], {port: slope[index] for port, slope in slopes.items()}.copy)
-
-    def _warn_once(self, size: Size, total: float) -> None:
-        if size.cost_curve and not self._warned and (warning := size.cost_curve.warning(total - size.existing)):
-            self._warned = True
-            warnings.warn(f"{self.pathname}: {warning}", stacklevel=2)

@@ -52,15 +52,11 @@ def define_schedule_outputs(chain: Chain, commodity: Commodity, weights: Floats)
     else:
         chain.define_scaled("SOC", "initial_soc", np.ones(len(weights)))
     chain.define_ratio("storage_duration", "storage_capacity", "max_discharge_rate", 1 / commodity.amount_per_rate_hour)
-    _define_served_fraction(chain, weights)
-
-
-def _define_served_fraction(chain: Chain, weights: Floats) -> None:
     demand = chain["demand"]
     share = served_fraction(chain["unmet"], demand, weights)
 
-    def partials() -> dict[str, Floats]:
+    def served_partials() -> dict[str, Floats]:
         total = np.sum(weights * demand)
         return {"unmet": -weights / total, "demand": weights * ((1 - share) / total)} if total > 0 else {}
 
-    chain.define("served_fraction", share, partials)
+    chain.define("served_fraction", share, served_partials)

@@ -119,15 +119,11 @@ class StorageSystemGroup(om.Group):
     def setup(self) -> None:
         sizing, hours = read_config(self.options, StorageSizingModelConfig, "sizing"), step_hours(self.options)
         time = {name: self.options[name] for name in ("n_timesteps", "dt")}
+        dispatch = None if self.options["dispatch"] is None else dispatch_config(self.options, sizing, hours)
+        outputs = ["*"] if dispatch is None else _kept_beside_dispatch(sizing, dispatch, hours)
+        self.add_subsystem("sizing", _Sizing(config=sizing, **time), promotes_inputs=["*"], promotes_outputs=outputs)
         costs = {}
-        if self.options["dispatch"] is None:
-            self.add_subsystem("sizing", _Sizing(config=sizing, **time), promotes=["*"])
-        else:
-            dispatch = dispatch_config(self.options, sizing, hours)
-            outputs = _kept_beside_dispatch(sizing, dispatch, hours)
-            self.add_subsystem(
-                "sizing", _Sizing(config=sizing, **time), promotes_inputs=["*"], promotes_outputs=outputs
-            )
+        if dispatch is not None:
             self.add_subsystem("dispatch", StorageDispatchModel(config=dispatch, **time), promotes=["*"])
             self._set_shared_defaults(sizing, default_demand(sizing, dispatch, hours))
             costs["operating_cost"] = "The dispatch's cost"

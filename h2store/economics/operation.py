@@ -1,6 +1,8 @@
 """One operating year of a solution, as the accounts, the time series and the verification read it."""
 
+import math
 from collections.abc import Iterator
+from functools import reduce
 
 import attrs
 import numpy as np
@@ -66,17 +68,8 @@ def operations(solution: Solution) -> Iterator[Operation]:
 
 def sum_product(*arrays: Floats) -> float:
     """The sum over the steps of the arrays' product. Constant arrays cost nothing, and most prices are constant."""
-    factor, varying = 1.0, []
-    for array in arrays:
-        if array.strides[0]:
-            varying.append(array)
-        else:
-            factor *= array.item(0)
+    factor = math.prod((array.item(0) for array in arrays if not array.strides[0]), start=1.0)
+    varying = [array for array in arrays if array.strides[0]]
     if not varying or not factor:
         return factor * len(arrays[0])
-    if len(varying) == 1:
-        return factor * float(np.add.reduce(varying[0]))
-    product = varying[0]
-    for array in varying[1:-1]:
-        product = product * array
-    return factor * float(product @ varying[-1])
+    return factor * float(reduce(np.multiply, varying[:-1]) @ varying[-1] if varying[1:] else varying[0].sum())

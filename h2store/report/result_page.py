@@ -8,7 +8,7 @@ import numpy as np
 
 from h2store.report.figures import figures_by_topic
 from h2store.report.page import Card, PageTable, render_page
-from h2store.report.records import Reported, Summary
+from h2store.report.records import Reported, Summary, each_period
 from h2store.report.report_tables import cost_table, levelized_cost_table, part_table, size_table
 from h2store.report.size_answer import answer_table, comparison_notes
 from h2store.report.terminal import number
@@ -99,9 +99,8 @@ def _cards(summary: Summary) -> Iterator[Card]:
         yield _service_card(summary)
     emitted, year = _latest(summary["emissions"]["value"])
     if emitted:
-        yield Card(
-            "Annual emissions", _four_digits(emitted), summary["emissions"]["units"], f"in {year}" if year else ""
-        )
+        units = summary["emissions"]["units"]
+        yield Card("Annual emissions", _four_digits(emitted), units, f"in {year}" if year else "")
 
 
 def _latest(metric: Any) -> tuple[Any, str | None]:
@@ -131,13 +130,8 @@ def _four_digits(value: float) -> str:
 
 
 def _service_card(summary: Summary) -> Card:
-    shares = [
-        (share, name, year)
-        for name, demand in summary["demands"].items()
-        for year, share in (
-            demand["served_fraction"] if summary["periods"] else {"": demand["served_fraction"]}
-        ).items()
-    ]
+    periods = each_period(summary, summary["demands"])
+    shares = [(demand["served_fraction"], name, year[0] if year else "") for (name, *year), demand in periods]
     share, name, year = min(shares)
     percent = round(100 * share, 4)
     note = "in every step" if percent == 100 else f"at the lowest: {name} {year}".strip() if len(shares) > 1 else ""

@@ -20,7 +20,9 @@ _MOST_LEGIBLE_CYCLES = 100
 def level_figure(view: PeriodView, name: str) -> go.Figure:
     units, capacity = view.summary["columns"][f"{name}.level"], _capacity(view, name)
     levels, spans = _levels(view, name), _critical_spans(view, name)
-    subtitle = f"Between {_rounded(levels.min(), capacity)} and {_rounded(levels.max(), capacity)} {units}."
+    # Without the solver's rounding, which would show an empty storage as 1e-11.
+    low, high = (number(level if level > 1e-7 * capacity else 0) for level in (levels.min(), levels.max()))
+    subtitle = f"Between {low} and {high} {units}."
     if spans:
         subtitle += f" The shaded critical period of {_duration(view, spans)} sets the size."
         subtitle += " It runs on from the end to the start." if len(spans) > 1 else ""
@@ -60,11 +62,6 @@ def _levels(view: PeriodView, name: str) -> Floats:
     """The level at each edge."""
     initial = view.value_of(view.summary["storages"][name]["initial_level"])
     return np.append(initial, view.series(name, "level"))
-
-
-def _rounded(level: float, capacity: float) -> str:
-    """A level without the solver's rounding, which would show an empty storage as 1e-11."""
-    return number(level if level > 1e-7 * capacity else 0)
 
 
 def _critical_spans(view: PeriodView, name: str) -> list[tuple[int, int]]:

@@ -1,6 +1,6 @@
 """A solution's summary, as docs/results.md lays it out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from h2store.economics.accounts import Accounts, accounts, objective
@@ -9,7 +9,7 @@ from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
 from h2store.economics.operation import sum_product
 from h2store.economics.part_accounts import ROUNDING
 from h2store.plant.parts import SECTIONS, Demand, Plant
-from h2store.plant.solution import AutoSized, Search, Solution
+from h2store.plant.solution import Solution
 from h2store.results.warnings import solution_warnings
 
 FORMAT = 1
@@ -41,13 +41,21 @@ def summarize(solution: Solution) -> dict[str, Any]:
             "units": plant.layout.emissions.units,
         },
         **{section: _parts(plant, books, section) for section in SECTIONS},
-        "search": solution.search and _search(solution.search),
+        "search": None,
         "warnings": list(dict.fromkeys([*plant.warnings, *solution.warnings, *solution_warnings(solution, books)])),
     }
+    if search := solution.search:
+        history = [_finite(value) for value in search.history]
+        summary["search"] = {"converged": bool(search.converged), "optimum": search.optimum, "history": history}
     for demand in plant.layout.demands:
         summary["demands"][demand.name] |= _levelized_costs(plant, books, demand)
     for name, storage in summary["storages"].items():
-        storage["auto_sizing"] = _auto_sizing(solution.auto_sized[name]) if name in solution.auto_sized else None
+        sized = solution.auto_sized.get(name)
+        storage["auto_sizing"] = sized and {
+            "method": sized.method,
+            "supply_margin": _finite(sized.supply_margin),
+            "critical_spell": sized.critical_spell and [int(entry) for entry in sized.critical_spell],
+        }
     return summary
 
 
@@ -103,7 +111,8 @@ def _connections(section: str, part: Any) -> dict[str, Any]:
 def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) -> dict[str, Any]:
     """A demand's levelized cost in each period, and over all of them. None where nothing is served."""
     costs = plant.expected(book.annual_cost for book in books)
-    amounts = plant.expected(_amount_served(book.metrics[demand.name]) for book in books)
+    years = (book.metrics[demand.name] for book in books)
+    amounts = plant.expected(max(year["delivered"], 0) if year["served_fraction"] > ROUNDING else 0 for year in years)
     yearly = [
         float(levelized_cost(cost, amount, floor=0.0).value) if amount else None
         for cost, amount in zip(costs, amounts, strict=True)
@@ -113,17 +122,3 @@ def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) ->
         lifetime = lifetime_levelized_cost(costs, amounts, period_weights(plant), floor=0.0) if amounts.any() else None
         levelized["lifetime_levelized_cost"] = lifetime and float(lifetime.value)
     return levelized
-
-
-def _amount_served(metrics: Mapping[str, float]) -> float:
-    return max(metrics["delivered"], 0.0) if metrics["served_fraction"] > ROUNDING else 0.0
-
-
-def _auto_sizing(sized: AutoSized) -> dict[str, Any]:
-    critical = sized.critical_spell and [int(entry) for entry in sized.critical_spell]
-    return {"method": sized.method, "supply_margin": _finite(sized.supply_margin), "critical_spell": critical}
-
-
-def _search(search: Search) -> dict[str, Any]:
-    history = [_finite(value) for value in search.history]
-    return {"converged": bool(search.converged), "optimum": search.optimum, "history": history}

@@ -1,12 +1,14 @@
 """The cyclic simulation: the one that ends at the level from which it began."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from h2store.arrays import compact
 from h2store.storage.gradient import Gradient, Scalar, one_step
 from h2store.storage.recurrences import EMPTIES, FILLS, ROUNDING
-from h2store.storage.simulation import Simulation, SimulationInputs, restart, simulate
+from h2store.storage.simulation import Simulation, SimulationInputs, simulate
 from h2store.storage.sizing_problem import SizingProblem
 
 _MOST_LAPS = 100  # two or three are usual; bisection alone would need 40
@@ -51,15 +53,8 @@ def cyclic_level(problem: SizingProblem, capacity: Scalar) -> Scalar:
 def simulate_cyclic(problem: SizingProblem, capacity: float) -> CyclicSimulation:
     """Newton's method, from a full storage, on the end level: a rising, piecewise linear function of the start."""
     low, high = 0.0, capacity * float(compact(problem.physics.max_soc).max())
-    lap = simulate(
-        problem.physics,
-        problem.supply,
-        problem.demand,
-        capacity=capacity,
-        charge_rate=problem.charge_rate_limit,
-        discharge_rate=problem.discharge_rate_limit,
-        initial_level=high,
-    )
+    rates: dict[str, Any] = {"charge_rate": problem.charge_rate_limit, "discharge_rate": problem.discharge_rate_limit}
+    lap = simulate(problem.physics, problem.supply, problem.demand, capacity=capacity, initial_level=high, **rates)
     source = None
     for _ in range(_MOST_LAPS):
         start, end, carry = lap.initial_level, float(lap.level[-1]), _carry(problem, lap)
@@ -70,7 +65,7 @@ def simulate_cyclic(problem: SizingProblem, capacity: float) -> CyclicSimulation
         low, high = (end, high) if is_cyclic or end > start else (low, end)
         guess = end + (end - start) * carry / (1 - carry) if carry < 1 else np.inf
         source = lap if low <= guess <= high else None
-        lap = restart(lap, capacity, guess if source else (low + high) / 2)
+        lap = attrs.evolve(lap, initial_level=guess if source else (low + high) / 2)
     # The lap that led here is the one to differentiate: this one may touch a bound too lightly for rounding to show.
     source = source or lap
     return CyclicSimulation(lap, source, _carry(problem, source))

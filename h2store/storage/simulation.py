@@ -51,7 +51,7 @@ class _ActiveClips(NamedTuple):
     at_discharge_rate: Mask
 
 
-@attrs.frozen(kw_only=True, eq=False, slots=False)
+@attrs.define(kw_only=True, eq=False, slots=False)
 class Simulation:
     """The schedule: ``level`` is an amount at each step's end, and the rest are rates at the bus.
 
@@ -70,9 +70,14 @@ class Simulation:
     command: Floats
     charging: Mask
     request: Floats
-    level: Floats
-    flow: Floats
-    modes: Codes
+
+    def __attrs_post_init__(self) -> None:
+        self.level, self.flow, self.modes = self._run(self.capacity, self.initial_level)
+
+    def _run(self, capacity: float, level: float) -> tuple[Floats, Floats, Codes]:
+        physics = self.physics
+        terms = (physics.retention, physics.gain, physics.drain, physics.min_soc, physics.max_soc)
+        return recurrences.run_levels(*terms, self.charging, self.request, capacity, level)
 
     @cached_property
     def charge(self) -> Floats:
@@ -168,8 +173,7 @@ class Simulation:
         )
 
     def _vanishing_modes(self) -> Codes:
-        start = self.soc_without_capacity * VANISHING_CAPACITY
-        modes = _run(self.physics, self.charging, self.request, VANISHING_CAPACITY, start)[2]
+        modes = self._run(VANISHING_CAPACITY, self.soc_without_capacity * VANISHING_CAPACITY)[2]
         modes[self.request == 0] = recurrences.BLOCKED
         return modes
 
@@ -204,7 +208,6 @@ def simulate(
         command = np.array(set_point, dtype=float)
         charging = command < 0
         request = np.minimum(np.maximum(command, -supply.clip(0.0, charge_rate)), discharge_rate)
-    level, flow, modes = _run(physics, charging, request, capacity, initial_level)
     return Simulation(
         physics=physics,
         supply=supply,
@@ -218,26 +221,10 @@ def simulate(
         command=command,
         charging=charging,
         request=request,
-        level=level,
-        flow=flow,
-        modes=modes,
     )
-
-
-def restart(simulation: Simulation, capacity: float, initial_level: float) -> Simulation:
-    """The same commands and rates, with another capacity and starting level."""
-    level, flow, modes = _run(simulation.physics, simulation.charging, simulation.request, capacity, initial_level)
-    return attrs.evolve(simulation, capacity=capacity, initial_level=initial_level, level=level, flow=flow, modes=modes)
 
 
 def served_fraction(unmet: Floats, demand: Floats, weights: Floats) -> float:
     """The weighted share of the demand that is met; 1 where there is no demand."""
     total = float((weights * demand).sum())
     return 1 - float((weights * unmet).sum()) / total if total > 0 else 1.0
-
-
-def _run(
-    physics: StoragePhysics, charging: Mask, request: Floats, capacity: float, level: float
-) -> tuple[Floats, Floats, Codes]:
-    terms = (physics.retention, physics.gain, physics.drain, physics.min_soc, physics.max_soc)
-    return recurrences.run_levels(*terms, charging, request, capacity, level)

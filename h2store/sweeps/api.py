@@ -1,10 +1,12 @@
 """Run a sweep from start to end."""
 
 import logging
+import os
 import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
 
@@ -14,25 +16,53 @@ import pandas as pd
 from h2store import __version__
 from h2store.errors import InputError
 from h2store.plant.parts import Plant
-from h2store.results.files import PathLike, check_destination, folder_path
+from h2store.results.files import PathLike, check_destination, folder_path, write_files
 from h2store.sweeps.backlog import Backlog
 from h2store.sweeps.cases import Cases
 from h2store.sweeps.cluster import cluster_pool
 from h2store.sweeps.local import local_pool, usable_cores
-from h2store.sweeps.preparation import check_keys, first_valid_plant, load_inputs
-from h2store.sweeps.results import REPORT_FILE, RESULTS_FILE, Results
+from h2store.sweeps.overview import Overview
+from h2store.sweeps.preparation import Inputs, check_keys, first_valid_plant, load_inputs
 from h2store.sweeps.rows import Row
 from h2store.sweeps.runner import Runner
-from h2store.sweeps.store import LOCK_FILE, STORE_FILE, Store, open_store
+from h2store.sweeps.store import CASES_ARE_SAFE, LOCK_FILE, STORE_FILE, Store, open_store
 from h2store.sweeps.sweep_file import SweepSource, read_sweep
-from h2store.sweeps.table import to_frame
+from h2store.sweeps.table import to_frame, write_csv
 from h2store.sweeps.workers import work_through
 
 Progress = Callable[[int, int], object]
 
+RESULTS_FILE, REPORT_FILE = "results.csv", "report.html"
+
 # Workers take a second or two to start, which less work than this does not repay.
 _SECONDS_WORTH_WORKERS = 4.0
 _STEPS_WORTH_WORKERS = 500
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class FinishedSweep:
+    """A sweep whose cases are all in its store. ``save`` writes its table and its report."""
+
+    name: str
+    cases: Cases
+    store: Store
+    inputs: Inputs
+
+    @cached_property
+    def overview(self) -> Overview:
+        return Overview(self.cases, self.store)
+
+    def save(self, folder: PathLike) -> None:
+        from h2store.sweeps.report import render_report  # loads plotly
+
+        report = render_report(self.name, self.overview, self.inputs.fingerprint)
+        table = partial(write_csv, self.cases, self.store)
+        try:
+            write_files(folder, {RESULTS_FILE: table, REPORT_FILE: report}, self.inputs.paths)
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno else error
+            message = f"cannot write {RESULTS_FILE} and {REPORT_FILE} ({reason}). {CASES_ARE_SAFE}"
+            raise OSError(error.errno, message, os.fspath(folder)) from error
 
 
 def sweep(
@@ -95,7 +125,7 @@ def run_sweep(
     scheduler: Any,
     progress: Progress | None,
     tell: Callable[[str], None],
-) -> Iterator[Results]:
+) -> Iterator[FinishedSweep]:
     """Solve the cases that the store lacks. The folder stays locked while the block uses the results."""
     if jobs is not None and (not isinstance(jobs, Integral) or isinstance(jobs, bool) or jobs < 1):
         raise InputError(f"jobs = {jobs!r}: give a whole number, 1 or more, or leave it out to use every core")
@@ -120,7 +150,7 @@ def run_sweep(
                 else cluster_pool(scheduler, pickle.dumps(runner), jobs, tell)
             ) as pool:
                 work_through(backlog, pool, keep)
-        yield Results(name=plant.name if plant else "a plant", cases=cases, store=store, inputs=inputs)
+        yield FinishedSweep(name=plant.name if plant else "a plant", cases=cases, store=store, inputs=inputs)
 
 
 def _open_backlog(cases: Cases, store: Store, progress: Progress) -> tuple[Backlog, Callable[[list[Row]], None]]:

@@ -184,7 +184,7 @@ def test_a_disk_that_fills_under_the_table_leaves_none_of_it(tmp_path, monkeypat
 
     write_sweep(tmp_path, vary=demands(3))
     with monkeypatch.context() as patch:
-        patch.setattr("h2store.sweeps.results.write_csv", write_half)
+        patch.setattr("h2store.sweeps.api.write_csv", write_half)
         with pytest.raises(OSError, match="The stored cases are safe"):
             resume(tmp_path)
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["sweep.lock", "sweep.sqlite"]
