@@ -3,7 +3,6 @@
 import warnings
 from typing import Any
 
-import attrs
 import numpy as np
 
 from h2store.components.chain import Chain
@@ -14,7 +13,7 @@ from h2store.components.plant_keys import component_keys, plain, read_keys, with
 from h2store.components.ports import size_ports
 from h2store.dispatch.one_bus import SIZES
 from h2store.economics.investment import Investment
-from h2store.plant.declare import keys_of
+from h2store.plant.declare import Key, keys_of
 from h2store.plant.keys import SIZE
 from h2store.plant.parts import Plant, Size, Storage
 from h2store.plant.parts.storage_checks import usable_share
@@ -27,7 +26,7 @@ _NOT_COSTS = [name for name in SIZE if name not in _COSTS]
 _PRICES = f"its costs, as in a plant file: any of {', '.join(_COSTS)}"
 _KEYS = {
     **component_keys(Plant),
-    **{name: attrs.evolve(keys_of(Storage)[name], doc=_PRICES, default=None, kind="group") for name in SIZES},
+    **{name: Key("group", _PRICES, group=Size) for name in SIZES},
     **{name: keys_of(Storage)[name] for name in SOC_WINDOW},
 }
 _EXAMPLE = "capacity={'capex': 35, 'lifetime': 40} or capacity={'cost_curve': 'salt_cavern', 'lifetime': 40}"

@@ -27,7 +27,8 @@ class Mode(enum.Flag):
 
 
 OPTIMAL, ROLLING, RULE, AUTO_SIZING, COMPONENT = Mode
-PLANTS = OPTIMAL | ROLLING | RULE | AUTO_SIZING
+SOLVED = OPTIMAL | ROLLING  # the modes that solve the model
+PLANTS = SOLVED | RULE | AUTO_SIZING
 ALL = PLANTS | COMPONENT
 
 
@@ -99,7 +100,7 @@ class Key:
     off : float
         A value that has the same effect as leaving the key out, which no mode refuses.
     unsized : str
-        For a key that auto-sizing ignores, with a warning and not a refusal: what may come of that.
+        For a key that is not declared for auto-sizing: warn that this may come of it, and do not refuse it.
     read : callable
         Reads a form of its own, as ``read(entry, name)``. It is called only if the key is given.
     schema : mapping
@@ -128,7 +129,8 @@ class Key:
         forms = {"flag": "true or false", "size": f"a size ({measure[0]})", "text": "" if self.words else "text"}
         other = {"bus": "a bus", "group": "a mapping", "scalar": "any single value"}
         form = (forms | other).get(self.kind, ", ".join(filter(None, measure)) or "a number")
-        form = " or ".join(filter(None, (form, *(f"`{word}`" for word in self.words))))
+        mapping = "a mapping" if self.group and self.kind not in ("group", "size") else ""
+        form = ", or ".join(filter(None, (form, " or ".join(f"`{word}`" for word in self.words), mapping)))
         return f"by {self.each}: {form}" if self.each else form
 
     @property

@@ -66,10 +66,11 @@ def _needs_nesting(plant: Plant, feeding: Feeding, storage: Storage) -> str | No
 
 def _unsized_keys(year: OperatingYear, storage: Storage) -> Iterator[tuple[KeyPath, Key]]:
     """The keys in use that the auto-sizing of a storage depends on, and does not honour."""
-    feeding = feeding_parts(year, storage.bus)
-    involved = {part.name for part in (storage, *feeding.sources, *feeding.converters, *feeding.demands)}
-    found = undeclared(year, OperatingYear, AUTO_SIZING)
-    return ((path, key) for path, key in found if path[0] not in SECTIONS or path[1] in involved)
+    for path, key in undeclared(year, OperatingYear, AUTO_SIZING):
+        feeding = feeding_parts(year, storage.bus)
+        involved = (storage, *feeding.sources, *feeding.converters, *feeding.demands)
+        if path[0] not in SECTIONS or any(part.name == path[1] for part in involved):
+            yield path, key
 
 
 def ignored(year: OperatingYear) -> Iterator[Remark]:

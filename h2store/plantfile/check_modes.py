@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from h2store.arrays import Floats, compact
-from h2store.plant.declare import AUTO_SIZING, Group, Key, Mode, keys_of
+from h2store.plant.declare import Group, Key, Mode, keys_of
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Time
 from h2store.plant.parts.settings import DispatchMode
@@ -18,27 +18,25 @@ from h2store.plantfile.fields import Remark
 
 def undeclared(group: Any, kind: Any, mode: Mode, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Key]]:
     """Each key in and below a group of the class ``kind`` that is in use, though not declared for the mode."""
-    for field, key in _keys_to_watch(kind, mode):
+    for field, key in _watched(kind, mode):
         value, at = getattr(group, field), (*path, key.name)
         if isinstance(value, tuple) and key.each:
             items = [((*at, item.name), item) for item in value]
         else:
             items = [((*at, name), item) for name, item in value.items()] if key.each and key.group else [(at, value)]
         for place, item in items:
-            if mode not in key.modes or (mode is AUTO_SIZING and key.unsized):
-                yield from [(place, key)] * _in_use(item, key.default if key.off is None else key.off)
+            if mode not in key.modes:
+                if _in_use(item, key.default if key.off is None else key.off):
+                    yield place, key
             elif isinstance(item, Group | Time):
                 yield from undeclared(item, key.group, mode, place)
 
 
 @cache
-def _keys_to_watch(kind: Any, mode: Mode) -> list[tuple[str, Key]]:
+def _watched(kind: Any, mode: Mode) -> list[tuple[str, Key]]:
+    """Those that the mode does not honour, and the groups that hold any."""
     keys = keys_of(kind).items()
-    return [
-        (field, key)
-        for field, key in keys
-        if mode not in key.modes or key.unsized or (key.group and _keys_to_watch(key.group, mode))
-    ]
+    return [(field, key) for field, key in keys if mode not in key.modes or (key.group and _watched(key.group, mode))]
 
 
 def _in_use(value: Any, default: Any) -> bool:

@@ -23,7 +23,11 @@ _FLAGS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "n
 
 def read_group(kind: Any, fields: Fields, **given: Any) -> Any:
     """An instance of a ``Group`` class, checked. ``given`` holds its fields that are no keys, such as its name."""
-    return kind(**{field: read_key(fields, key) for field, key in keys_of(kind).items()}, **given).checked(fields)
+    # Most keys are left out, and the class has their defaults; only a series must be spread over the steps.
+    for field, key in keys_of(kind).items():
+        if key.kind == "series" or type(key.default) is Required or fields.has(key.name):
+            given[field] = read_key(fields, key)
+    return kind(**given).checked(fields)
 
 
 def read_key(fields: Fields, key: Key) -> Any:

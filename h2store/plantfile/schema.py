@@ -14,6 +14,8 @@ from h2store.plant.values import ANY_NUMBER
 Schema = dict[str, Any]
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
+_FORMS: Schema = {"flag": {"type": ["boolean", "string"]}, "group": {"type": "null"}}
+_FORMS |= dict.fromkeys(("text", "bus", "scalar"), _SCALAR)
 
 
 def plant_schema() -> str:
@@ -33,11 +35,9 @@ def _mapping(kind: Any, groups: Schema, *, by_period: bool) -> Schema:
         value = _value(key, groups, by_period=by_period or kind is OperatingYear)
         if key.each:
             value = {"type": ["object", "null"], "additionalProperties": _or_by_period(value) if by_period else value}
-        about = f"{key.doc}. Takes {key.values_in_words}. Default: {key.default_in_words}."
-        properties[key.name] = {
-            "description": about,
-            **(_or_by_period(value) if by_period and key.kind != "bus" else value),
-        }
+        about = f"{key.doc[0].upper()}{key.doc[1:]}. Takes {key.values_in_words}. Default: {key.default_in_words}."
+        value = _or_by_period(value) if by_period and key.kind != "bus" else value
+        properties[key.name] = {"description": about, **value}
     required = [key.name for key in keys if isinstance(key.default, Required)]
     return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
 
@@ -52,15 +52,8 @@ def _value(key: Key, groups: Schema, *, by_period: bool) -> Schema:
     number: Schema = {"type": ["number", "string"], "examples": list(key.words)}
     number |= {"minimum": key.rule.low} if key.rule.low > ANY_NUMBER.low else {}
     number |= {"maximum": key.rule.high} if key.rule.high < ANY_NUMBER.high else {}
-    text = {"enum": list(key.words)} if key.words else _SCALAR
-    own = {
-        "text": text,
-        "bus": _SCALAR,
-        "scalar": _SCALAR,
-        "flag": {"type": ["boolean", "string"]},
-        "group": {"type": "null"},
-    }
-    forms = [key.schema or own.get(key.kind, number), *([reference(key.group)] if key.group else [])]
+    plain = {"enum": list(key.words)} if key.kind == "text" and key.words else _FORMS.get(key.kind, number)
+    forms = [key.schema or plain, *([reference(key.group)] if key.group else [])]
     if key.kind in ("series", "sequence"):
         forms += [{"type": "array", "items": number, "minItems": 1}, reference(FileColumn)]
     return {"anyOf": forms}

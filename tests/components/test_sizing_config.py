@@ -4,10 +4,18 @@ import re
 
 import attrs
 import numpy as np
+import openmdao.api as om
 import pytest
 from component_problems import HYDROGEN
 
-from h2store import InputError, StorageCostConfig, StorageDispatchConfig, StorageSizingModelConfig
+from h2store import (
+    InputError,
+    StorageAutoSizingModel,
+    StorageCostConfig,
+    StorageDispatchConfig,
+    StorageSizingModelConfig,
+    run,
+)
 
 VALID = HYDROGEN | {"round_trip_efficiency": 0.81}
 ONE_WAY = {"round_trip_efficiency": None, "discharge_efficiency": 0.9}
@@ -110,3 +118,24 @@ def test_text_with_units_is_kept_as_a_plain_number():
 def test_help_lists_every_field(kind):
     listed = ", ".join(re.findall(r"^(\w[\w, ]*) : \S", kind.__doc__, re.MULTILINE)).split(", ")
     assert sorted(listed) == sorted(attrs.fields_dict(kind))
+
+
+def test_series_in_the_config_size_as_they_do_in_a_plant():
+    series = {"charge_efficiency": [0.9, 0.5, 0.7, 1], "self_discharge": [0, "2 %", 0.01, 0], "min_soc_fraction": 0.1}
+    series["max_soc_fraction"], supply = [1, 0.9, 1, 1], [9.0, 6.0, 0.0, 1.0]
+    config = StorageSizingModelConfig(**HYDROGEN, **series, sizing_method="minimal", demand_profile="48 kg/day")
+    problem = om.Problem()
+    problem.model.add_subsystem("tank", StorageAutoSizingModel(config=config, n_timesteps=4), promotes=["*"])
+    problem.setup()
+    problem["hydrogen_in"] = supply
+    problem.run_model()
+    plant = {
+        "buses": {"gas": {"units": "kg/h"}},
+        "sources": {"well": {"bus": "gas", "profile": supply}},
+        "demands": {"user": {"bus": "gas", "profile": 2}},
+        "storages": {"tank": {"bus": "gas", "capacity": "auto", **series}},
+        "dispatch": {"mode": "rule"},
+    }
+    assert problem["storage_capacity"] == pytest.approx(run(plant).summary["sizes"]["tank.capacity"]["value"])
+    with pytest.raises(InputError, match="has 4 values for 3 steps"):
+        config.physics(np.ones(3))

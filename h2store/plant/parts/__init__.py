@@ -8,6 +8,7 @@ is ``inf``.
 from h2store.plant.parts.bus import Bus, Part
 from h2store.plant.parts.converter import Converter
 from h2store.plant.parts.demand import Demand
+from h2store.plant.parts.emissions import Emissions
 from h2store.plant.parts.line import Line
 from h2store.plant.parts.market import Market
 from h2store.plant.parts.plant import Origin, Plant
@@ -16,4 +17,4 @@ from h2store.plant.parts.size import Size, SizingMethod
 from h2store.plant.parts.source import Source
 from h2store.plant.parts.storage import STORAGE_SIZES, Final, Storage
 from h2store.plant.parts.time import Period, Time
-from h2store.plant.parts.year import SECTIONS, Emissions, OperatingYear
+from h2store.plant.parts.year import SECTIONS, OperatingYear

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats, compact, per_step
-from h2store.plant.declare import ALL, PLANTS, RULE, Entry, Required, bus_key, fields_with, flag, number, series, text
+from h2store.plant.declare import ALL, COMPONENT, PLANTS, SOLVED, Entry, Required, bus_key, flag, number, series, text
 from h2store.plant.dimensions import AMOUNT, EMISSION_FACTOR, HOURS, ITS_AMOUNT, PRICE, RATE, SHARE
 from h2store.plant.parts.bus import Part
 from h2store.plant.parts.size import METHOD_OF, Size, size_key
@@ -18,7 +18,11 @@ from h2store.plant.values import EFFICIENCY, FRACTION, LIMIT, LOAD, LOSS_PER_HOU
 
 Final = Literal["at_least_initial", "cyclic", "free"]
 
+STORAGE_SIZES = ("capacity", "rate", *SIDES)
+
 _size = partial(size_key, words=tuple(METHOD_OF))
+_INFLOW = {"off": 0, "unsized": "the size may be more than needed"}
+_DRAW = {"off": 0, "unsized": "the supply may fall short"}
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -50,24 +54,9 @@ class Storage(Part):
     min_final_level: float = number("a further lower bound on the last level", 0.0, ALL, AMOUNT, NOT_NEGATIVE)
     max_final_level: float = number("a further upper bound on the last level", math.inf, ALL, AMOUNT, LIMIT)
     exclusive: bool = flag("a ban on charging and discharging in one step, which takes a MILP", False, ALL)
-    inflow: Floats | None = series(
-        "an inflow, which may be spilled",
-        None,
-        ALL & ~RULE,
-        RATE,
-        NOT_NEGATIVE,
-        off=0,
-        unsized="the size may be more than needed",
-    )
+    inflow: Floats | None = series("a natural inflow", None, SOLVED | COMPONENT, RATE, NOT_NEGATIVE, **_INFLOW)
     charge_consumes: Mapping[str, float] = number(
-        "a draw on another bus, per amount charged",
-        {},
-        PLANTS & ~RULE,
-        ITS_AMOUNT / AMOUNT,
-        NOT_NEGATIVE,
-        each="bus",
-        off=0,
-        unsized="the supply may fall short",
+        "a draw on another bus, per amount charged", {}, SOLVED, ITS_AMOUNT / AMOUNT, NOT_NEGATIVE, each="bus", **_DRAW
     )
     charge_cost: Floats = series("a cost of charging", 0.0, ALL, PRICE)
     discharge_cost: Floats = series("a cost of discharging", 0.0, ALL, PRICE)
@@ -98,9 +87,6 @@ class Storage(Part):
         check_duration(entry, storage)
         check_exclusive(entry, storage)
         return storage
-
-
-STORAGE_SIZES = fields_with(Storage, "size")
 
 
 def _rates(entry: Entry, storage: Storage) -> dict[str, Any]:

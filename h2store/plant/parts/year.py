@@ -1,60 +1,25 @@
 """An operating year: the parts, and all else that may differ between periods."""
 
-import math
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
 import numpy as np
 
 from h2store.arrays import per_step
-from h2store.errors import InputError
-from h2store.plant.declare import (
-    AUTO_SIZING,
-    OPTIMAL,
-    PLANTS,
-    RULE,
-    Entry,
-    Group,
-    fields_with,
-    group,
-    keys_of,
-    map_series,
-    number,
-    text,
-)
-from h2store.plant.dimensions import EMITTED, MONEY
+from h2store.plant.declare import PLANTS, RULE, Group, fields_with, group, keys_of, map_series
 from h2store.plant.parts.bus import Part
 from h2store.plant.parts.converter import Converter
 from h2store.plant.parts.demand import Demand
+from h2store.plant.parts.emissions import Emissions
 from h2store.plant.parts.line import Line
 from h2store.plant.parts.market import Market
 from h2store.plant.parts.size import Size
 from h2store.plant.parts.source import Source
 from h2store.plant.parts.storage import Storage
 from h2store.plant.parts.time import Period, Time, TimeKeys
-from h2store.plant.values import NOT_NEGATIVE, YEARLY_LIMIT
-from h2store.readers.units import standard_units
 
 _section = partial(group, each="name")
-
-
-def _read_units(entry: Entry, key: str) -> str | None:
-    try:
-        units = (given := entry.text(key)) and standard_units(given)
-        if units is None or (units and "/" not in units):
-            return units
-        entry.fault(key, "it is not an amount; write one such as t or kg")
-    except InputError as error:
-        entry.fault(key, str(error))
-    return None
-
-
-@attrs.frozen(kw_only=True)
-class Emissions(Group):
-    limit: float = number("a limit on the whole year", math.inf, OPTIMAL | AUTO_SIZING, EMITTED, YEARLY_LIMIT)
-    price: float = number("a price on what is emitted", 0.0, PLANTS, MONEY / EMITTED, NOT_NEGATIVE)
-    units: str = text("the unit of all emissions", "t", PLANTS, read=_read_units)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -85,10 +50,10 @@ class OperatingYear:
             if parts := getattr(self, section):
                 object.__setattr__(self, section, tuple(map_series(part, spread) for part in parts))
 
-    @property
-    def parts(self) -> list[Any]:
+    @cached_property
+    def parts(self) -> tuple[Any, ...]:
         """The parts of every kind."""
-        return [part for section in SECTIONS for part in getattr(self, section)]
+        return tuple(part for section in SECTIONS for part in getattr(self, section))
 
     @property
     def sizes(self) -> dict[str, Size]:
