@@ -1,5 +1,6 @@
 """A bus, where one commodity is balanced, and what all parts at buses share."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import attrs
@@ -39,10 +40,10 @@ class Part(Group):
 
     name: str
 
-    @property
-    def buses(self) -> list[str]:
+    @cached_property
+    def buses(self) -> tuple[str, ...]:
         """All the buses that its keys name."""
-        return _buses_in(self)
+        return tuple(_buses_in(self))
 
 
 def _buses_in(group: Group) -> list[str]:
