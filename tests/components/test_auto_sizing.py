@@ -167,7 +167,7 @@ def test_bad_options_are_named(options, message):
         sized([1, 2, 3], **options)
 
 
-@pytest.mark.parametrize(("options", "message"), [({}, "config is None"), ({"config": HYDROGEN}, "give either")])
+@pytest.mark.parametrize(("options", "message"), [({}, "config is None"), ({"config": {}}, "needs the field")])
 def test_a_config_is_needed(options, message):
     with pytest.raises(InputError, match=message):
         run_component(StorageAutoSizingModel(**options))
