@@ -31,3 +31,8 @@ def compact(values: ArrayLike) -> Floats:
     """Undo ``per_step`` for a single value, so that arithmetic on it is done once and not once per step."""
     array = np.asarray(values, dtype=np.float64)
     return array[:1] if array.ndim == 1 and array.strides == (0,) else array
+
+
+def first_step(refused: Any) -> str:
+    """Where a comparison of compact series first holds, as words to put in a message."""
+    return f" at step {int(np.argmax(refused))}" if len(refused) > 1 else ""

@@ -16,7 +16,7 @@ from h2store.economics.investment import Investment
 from h2store.plant.declare import Key, keys_of
 from h2store.plant.keys import SIZE
 from h2store.plant.parts import Plant, Size, Storage
-from h2store.plant.parts.storage_checks import usable_share
+from h2store.plant.parts.storage import usable_share
 from h2store.plantfile.fields import Fields
 from h2store.plantfile.reader import read_key
 from h2store.storage.settings import SOC_WINDOW

@@ -11,7 +11,6 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats, compact
-from h2store.components.config import Commodity
 from h2store.dispatch.one_bus import BUS
 from h2store.errors import InputError
 from h2store.plant.declare import COMPONENT, Key, keys_of
@@ -83,13 +82,8 @@ def read_keys(
 
     Without ``steps``, the series need only agree with each other.
     """
-    commodity: Commodity = config.checked_commodity()
-    bus = Bus(
-        name=BUS,
-        units=commodity.rate_units,
-        amount_units=commodity.amount_units,
-        amount_per_rate_hour=commodity.amount_per_rate_hour,
-    )
+    _, rate, amount, per_hour = attrs.astuple(config.checked_commodity())
+    bus = Bus(name=BUS, units=rate, amount_units=amount, amount_per_rate_hour=per_hour)
     stated = plain_content({name: value for name in keys if (value := getattr(config, name)) is not None})
     context, findings = Context(store=SeriesStore(Path()), buses={BUS: bus}, steps=steps or 1), Findings()
     fields = Fields(dict(stated), (), {name: tree_below(key) for name, key in keys.items()}, context, findings)

@@ -10,7 +10,7 @@ from h2store.components.plant_keys import DEMAND_PROFILE, plain, read_keys, with
 from h2store.errors import InputError
 from h2store.plant.declare import keys_of
 from h2store.plant.parts import Demand, Storage
-from h2store.plant.parts.storage_checks import usable_share
+from h2store.plant.parts.storage import usable_share
 from h2store.plantfile.fields import Fields
 from h2store.plantfile.reader import read_key
 from h2store.storage.checks import check_flag

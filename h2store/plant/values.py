@@ -121,11 +121,6 @@ def exceeds(value: float, bound: float) -> bool:
     return value > bound * (1 + _ROUNDING)
 
 
-def first_step(refused: Any) -> str:
-    """Where a comparison of compact series first holds, as words to put in a message."""
-    return f" at step {int(np.argmax(refused))}" if len(refused) > 1 else ""
-
-
 def kind_of(value: Any) -> str:
     """What a value is, in a user's words."""
     if value is None:

@@ -8,11 +8,10 @@ is ``inf``.
 from h2store.plant.parts.bus import Bus, Part
 from h2store.plant.parts.converter import Converter
 from h2store.plant.parts.demand import Demand
-from h2store.plant.parts.emissions import Emissions
 from h2store.plant.parts.line import Line
 from h2store.plant.parts.market import Market
 from h2store.plant.parts.plant import Origin, Plant
-from h2store.plant.parts.settings import DispatchSettings, SizingSettings, SolverSettings
+from h2store.plant.parts.settings import DispatchSettings, Emissions, SizingSettings, SolverSettings
 from h2store.plant.parts.size import Size, SizingMethod
 from h2store.plant.parts.source import Source
 from h2store.plant.parts.storage import STORAGE_SIZES, Final, Storage

@@ -5,11 +5,11 @@ from typing import Self
 
 import attrs
 
-from h2store.arrays import Floats, compact
+from h2store.arrays import Floats, compact, first_step
 from h2store.plant.declare import ALL, Entry, bus_key, number, series
 from h2store.plant.dimensions import EMISSION_FACTOR, PRICE, RATE
 from h2store.plant.parts.bus import Part
-from h2store.plant.values import LIMIT, first_step
+from h2store.plant.values import LIMIT
 
 
 @attrs.frozen(kw_only=True, eq=False)

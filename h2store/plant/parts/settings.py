@@ -1,13 +1,16 @@
-"""How a plant is to be sized, dispatched and solved."""
+"""A plant's settings: how it is sized, dispatched and solved, and its rules on emissions."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self, get_args
 
 import attrs
 
-from h2store.plant.declare import ALL, PLANTS, Entry, Group, number, scalar, text
-from h2store.plant.dimensions import HOURS, SHARE, fixed
-from h2store.plant.values import FRACTION, NOT_NEGATIVE, POSITIVE
+from h2store.errors import InputError
+from h2store.plant.declare import ALL, AUTO_SIZING, OPTIMAL, PLANTS, Entry, Group, number, scalar, text
+from h2store.plant.dimensions import EMITTED, HOURS, MONEY, SHARE, fixed
+from h2store.plant.values import FRACTION, NOT_NEGATIVE, POSITIVE, YEARLY_LIMIT
+from h2store.readers.units import standard_units
 
 Method = Literal["auto", "joint", "nested"]
 DispatchMode = Literal["optimal", "rolling", "rule"]
@@ -55,3 +58,21 @@ class SolverSettings(Group):
 
     def checked(self, entry: Entry) -> Self:
         return self if self.name else attrs.evolve(self, name=SolverSettings().name)
+
+
+def _read_units(entry: Entry, key: str) -> str | None:
+    try:
+        units = (given := entry.text(key)) and standard_units(given)
+        if units is None or (units and "/" not in units):
+            return units
+        entry.fault(key, "it is not an amount; write one such as t or kg")
+    except InputError as error:
+        entry.fault(key, str(error))
+    return None
+
+
+@attrs.frozen(kw_only=True)
+class Emissions(Group):
+    limit: float = number("a limit on the whole year", math.inf, OPTIMAL | AUTO_SIZING, EMITTED, YEARLY_LIMIT)
+    price: float = number("a price on what is emitted", 0.0, PLANTS, MONEY / EMITTED, NOT_NEGATIVE)
+    units: str = text("the unit of all emissions", "t", PLANTS, read=_read_units)

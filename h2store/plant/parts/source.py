@@ -5,12 +5,12 @@ from typing import Self
 import attrs
 import numpy as np
 
-from h2store.arrays import Floats, compact
+from h2store.arrays import Floats, compact, first_step
 from h2store.plant.declare import PLANTS, RULE, Entry, bus_key, number, series
 from h2store.plant.dimensions import EMISSION_FACTOR, PRICE, RATE, SHARE, Dimension
 from h2store.plant.parts.bus import Part
 from h2store.plant.parts.size import Size, size_key
-from h2store.plant.values import FRACTION, LOAD, NOT_NEGATIVE, first_step
+from h2store.plant.values import FRACTION, LOAD, NOT_NEGATIVE
 
 _AVAILABLE = Dimension("fraction, or rate", lambda entry: "" if entry.has("capacity") else RATE.units(entry))
 

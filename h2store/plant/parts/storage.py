@@ -1,4 +1,4 @@
-"""A storage: its keys, and the short forms among them."""
+"""A storage: its keys, the short forms among them, and their checks."""
 
 import math
 from collections.abc import Mapping
@@ -8,16 +8,16 @@ from typing import Any, Literal, Self, get_args
 import attrs
 import numpy as np
 
-from h2store.arrays import Floats, compact, per_step
+from h2store.arrays import Floats, compact, first_step, per_step
 from h2store.plant.declare import ALL, COMPONENT, PLANTS, SOLVED, Entry, Required, bus_key, flag, number, series, text
 from h2store.plant.dimensions import AMOUNT, EMISSION_FACTOR, HOURS, ITS_AMOUNT, PRICE, RATE, SHARE
 from h2store.plant.parts.bus import Part
 from h2store.plant.parts.size import METHOD_OF, Size, size_key
-from h2store.plant.parts.storage_checks import SIDES, check_duration, check_exclusive, check_levels, usable_share
 from h2store.plant.values import EFFICIENCY, FRACTION, LIMIT, LOAD, LOSS_PER_HOUR, NOT_NEGATIVE, POSITIVE, exceeds
 
 Final = Literal["at_least_initial", "cyclic", "free"]
 
+SIDES = ("charge_rate", "discharge_rate")
 STORAGE_SIZES = ("capacity", "rate", *SIDES)
 
 _size = partial(size_key, words=tuple(METHOD_OF))
@@ -83,9 +83,9 @@ class Storage(Part):
         }
         settled = _rates(entry, self) | _efficiencies(entry, self) | _durations(entry, self)
         storage = attrs.evolve(self, capacity=self.capacity.with_usable(usable), charge_consumes=draws, **settled)
-        check_levels(entry, storage)
-        check_duration(entry, storage)
-        check_exclusive(entry, storage)
+        _check_levels(entry, storage)
+        _check_duration(entry, storage)
+        _check_exclusive(entry, storage)
         return storage
 
 
@@ -125,3 +125,60 @@ def _durations(entry: Entry, storage: Storage) -> dict[str, Any]:
         entry.fault("min_duration", f"it is above max_duration ({high:g} h); lower it or raise max_duration")
         low = high = math.nan
     return {"min_duration": exact or low, "max_duration": exact or high}
+
+
+def usable_share(entry: Entry, min_soc: Floats, max_soc: Floats, *, may_close: bool) -> float:
+    """The widest gap between the SOC bounds. With ``may_close`` they may meet at some steps, to pin the level."""
+    window = compact(max_soc) - compact(min_soc)
+    if (closed := window <= 0).any() and (refused := window < 0 if may_close and not closed.all() else closed).any():
+        key = "min_soc_fraction" if compact(min_soc).any() else "max_soc_fraction"
+        entry.fault(key, f"min_soc_fraction is not below max_soc_fraction{first_step(refused)}; widen the window")
+    return float(window.max())
+
+
+def _check_levels(entry: Entry, storage: Storage) -> None:
+    most, units = storage.capacity.upper_bound, storage.capacity.units
+    for key in ("initial_level", "min_final_level"):
+        if exceeds(getattr(storage, key) or 0.0, most):
+            entry.fault(key, f"it is above the capacity ({most:,.10g} {units}); lower it or raise the capacity")
+    if exceeds(storage.min_final_level, storage.max_final_level):
+        entry.fault("min_final_level", "it is above max_final_level; lower it or raise max_final_level")
+    has_start = storage.initial_level is not None or storage.initial_soc_fraction is not None
+    if storage.final == "free" and not (has_start or storage.capacity.auto or entry.context.start_is_defined):
+        remedy = "add initial_soc_fraction or initial_level"
+        entry.fault("final", f"it needs a fixed start, or the storage would begin full at no cost; {remedy}")
+
+
+def _check_duration(entry: Entry, storage: Storage) -> None:
+    """The sizes' own bounds must leave room for capacity / rate."""
+    if storage.rate is None:
+        return
+    least, most = _range(storage.capacity)
+    slowest, fastest = (rate * entry.bus.amount_per_rate_hour for rate in _range(storage.rate))
+    if exceeds(storage.min_duration * slowest, most * (1 + 1e-9)):
+        key, hours = "min_duration", f"at most {most / slowest:.6g} h"
+    elif exceeds(least, storage.max_duration * fastest * (1 + 1e-9)):
+        key, hours = "max_duration", f"at least {least / fastest:.6g} h" if fastest else "without end"
+    else:
+        return
+    remedy = "change one of the three, or write {} for the size that should follow"
+    entry.fault("duration" if "duration" in entry.content else key, f"capacity / rate is {hours}; {remedy}")
+
+
+def _range(size: Size) -> tuple[float, float]:
+    least = size.existing if size.optional else max(size.existing, size.min)
+    return least if size.size is None else size.size, size.upper_bound
+
+
+def _check_exclusive(entry: Entry, storage: Storage) -> None:
+    if not storage.exclusive:
+        return
+    by_duration = storage.rate and storage.min_duration != 0 and _is_bounded(storage.capacity)
+    loose = [key for key in SIDES if not _is_bounded(storage.rate or getattr(storage, key))]
+    if loose and not by_duration:
+        sizes = "rate" if storage.rate else " and ".join(loose)
+        entry.fault("exclusive", f"it needs a bound on both rates; give {sizes} a size or a max")
+
+
+def _is_bounded(size: Size | None) -> bool:
+    return size is not None and (size.auto is not None or size.upper_bound != math.inf)

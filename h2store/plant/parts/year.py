@@ -11,9 +11,9 @@ from h2store.plant.declare import PLANTS, RULE, Group, fields_with, group, keys_
 from h2store.plant.parts.bus import Part
 from h2store.plant.parts.converter import Converter
 from h2store.plant.parts.demand import Demand
-from h2store.plant.parts.emissions import Emissions
 from h2store.plant.parts.line import Line
 from h2store.plant.parts.market import Market
+from h2store.plant.parts.settings import Emissions
 from h2store.plant.parts.size import Size
 from h2store.plant.parts.source import Source
 from h2store.plant.parts.storage import Storage
