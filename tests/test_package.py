@@ -19,11 +19,11 @@ def nodes(path):
     return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 
 
-def test_static_tools_see_the_names_that_python_does():
-    imports = [node for node in nodes(PACKAGE / "__init__.py") if isinstance(node, ast.ImportFrom)]
-    static = {alias.name: node.module for node in imports for alias in node.names if node.module.startswith("h2store")}
-    assert static == {name: f"h2store.{module}" for name, module in h2store._MODULE_OF.items()}
-    assert sorted(h2store.__all__) == sorted(static)
+def test_the_modules_are_not_public_names():
+    assert "run" in h2store.__all__
+    assert [name for name in h2store.__all__ if not callable(getattr(h2store, name))] == []
+    with pytest.raises(AttributeError, match="size_storge"):
+        _ = h2store.size_storge
 
 
 def test_the_dependencies_are_the_packages_that_are_imported():
