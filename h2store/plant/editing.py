@@ -46,5 +46,5 @@ def with_average_demands(plant: Plant, rates: Mapping[str, float]) -> Plant:
 
 def cut(year: OperatingYear, steps: slice) -> OperatingYear:
     """Some of the steps of a year that has no sequence."""
-    time = Time(step=year.time.step[steps], weight=year.time.weight[steps])
+    time = Time(step=year.time.step[steps], weight=year.time.weight[steps], within=(year.time, steps))
     return attrs.evolve(edit_parts(year, partial(map_series, change=itemgetter(steps))), time=time)

@@ -61,7 +61,8 @@ def make_time(keys: TimeKeys, steps: int, columns: Sequence[Column], findings: F
     weight = keys.weight
     if weight is None:
         weight = yearly_weights(step if sequence is None else step * np.bincount(sequence, minlength=steps))
-    return Time(step=step, weight=weight, sequence=sequence, stamps=calendar.stamps if calendar else None)
+    stamps, moments = (calendar.stamps, calendar.moments) if calendar else (None, None)
+    return Time(step=step, weight=weight, sequence=sequence, stamps=stamps, moments=moments)
 
 
 def _step_from(stamped: Column | None, calendar: Column | None, sequence: Indices | None, steps: int) -> Floats:

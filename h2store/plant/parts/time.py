@@ -8,6 +8,8 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats, Indices, compact
+from h2store.plant.blocks import Blocks, Per
+from h2store.plant.calendar import plain_calendar, stamped_calendar
 from h2store.plant.declare import AUTO_SIZING, OPTIMAL, PLANTS, Entry, Group, sequence, series, whole_number
 from h2store.plant.dimensions import HOURS, PURE
 from h2store.plant.values import NOT_NEGATIVE, POSITIVE, STEPS, YEAR
@@ -23,6 +25,9 @@ class Time:
     weight: Floats
     sequence: Indices | None = None  # None is 0, 1, 2, ...
     stamps: Any = None  # a pandas DatetimeIndex with one stamp per calendar entry, if the input has them
+    moments: Any = None  # the same as they were read, with the local clock: a ``readers.dates.Moments``
+    within: "tuple[Time, slice] | None" = None  # for a rolling window: the year's time, and its steps there
+    _blocks: dict[Per, Blocks] = attrs.field(init=False, factory=dict, repr=False)
 
     @property
     def steps(self) -> int:
@@ -40,6 +45,30 @@ class Time:
     def entry_weights(self) -> Floats:
         """The hours of a year that each calendar entry stands for."""
         return self.weight if self.sequence is None else self.in_calendar(self.weight / np.bincount(self.sequence))
+
+    @property
+    def step_of(self) -> Indices:
+        """Each calendar entry's representative step."""
+        return np.arange(self.steps) if self.sequence is None else self.sequence
+
+    def blocks(self, per: Per) -> Blocks:
+        """The calendar entries in blocks. Those of a rolling window are the year's, as far as it covers them."""
+        if self.within:
+            return self.within[0].blocks(per).cut(self.within[1])
+        if per not in self._blocks:
+            hours = self.in_calendar(self.step)
+            if self.moments is not None and isinstance(per, str):
+                starts, edges = stamped_calendar(hours, self.moments, per)
+            else:
+                starts, edges = plain_calendar(hours, per)
+            self._blocks[per] = Blocks.between(edges, starts, hours)
+        return self._blocks[per]
+
+    def at(self, entry: int) -> str:
+        """A calendar entry in a message, with its timestamp if it has one. A window counts as its year does."""
+        if self.within:
+            return self.within[0].at(self.within[1].start + entry)
+        return f"step {entry}" if self.stamps is None else f"step {entry} ({self.stamps[entry]:%Y-%m-%d %H:%M})"
 
 
 @attrs.frozen(kw_only=True, eq=False)
