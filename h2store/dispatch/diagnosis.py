@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats
+from h2store.dispatch.breaches import UNMET_DEMAND, Breach, describe
 from h2store.dispatch.optimal import OptimalDispatch
 from h2store.dispatch.rolling import Window
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
@@ -13,7 +14,7 @@ from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Program, Variable
 from h2store.model.scales import flow_scales
 from h2store.model.sizes import size_bounds
-from h2store.plant.parts import OperatingYear, Plant, SolverSettings
+from h2store.plant.parts import Plant, SolverSettings
 from h2store.plant.topology import size_path
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum
 from h2store.solvers.solver import ProgramSolver
@@ -21,17 +22,6 @@ from h2store.solvers.solver import ProgramSolver
 # As multiples of a variable's typical magnitude: what is rounding, and what stands in for no limit.
 _NEGLIGIBLE = 1e-8
 _HUGE = 1e7
-
-_END_CONDITIONS = {
-    "start_at_level": ("initial_level", "lower it, or raise the capacity"),
-    "start_at_fraction": ("initial_soc_fraction", "change it"),
-    "end_cyclic": ("final: cyclic", "change the start or `final`, or raise a rate"),
-    "end_at_least_initial": ("final: at_least_initial", "start lower, raise the charge rate, or set `final: free`"),
-    "min_final_level": ("min_final_level", "lower it, or raise the capacity or the charge rate"),
-    "max_final_level": ("max_final_level", "raise it, or give the surplus somewhere to go"),
-    "min_duration": ("duration", "raise the capacity or its max, or lower the rate"),
-    "max_duration": ("duration", "lower the capacity, or raise the rate or its max"),
-}
 
 
 def explain(plant: Plant, *, window: Window | None = None, customized: bool = False) -> H2StoreError:
@@ -112,100 +102,10 @@ def _shortfalls(plant: Plant, optimum: Optimum, window: Window | None) -> Iterat
             values = np.where(values > _NEGLIGIBLE * variable.scale, values, 0.0)
             year = plant.year(variable.owner.period, variable.owner.scenario)
             slack = slacks.get(variable)
-            breach = _Breach(plant, year, variable.owner.name, values, window)
+            rule, short = (slack.constraint.rule.__name__, slack.sign > 0) if slack else (UNMET_DEMAND, True)
+            text = describe(Breach(plant, year, variable.owner.name, rule, values, short))
             first_year = (window.year if window else year).period.first_year
-            text = breach.describe(slack.constraint.name, slack.sign > 0) if slack else breach.of_demand()
             yield text if first_year is None else f"in {first_year}, {text}"
-
-
-@attrs.frozen(eq=False)
-class _Breach:
-    """By how much one rule of the part or bus ``name`` is broken, in each of its rows."""
-
-    plant: Plant
-    year: OperatingYear
-    name: str
-    values: Floats
-    window: Window | None
-
-    def of_demand(self) -> str:
-        bus = next(demand.bus for demand in self.year.demands if demand.name == self.name)
-        refilled = "".join(
-            f". {part.name!r} must end with what it starts with, unless it has `final: free`"
-            for part in self.year.storages
-            if part.bus == bus and part.final != "free" and (part.initial_level or part.initial_soc_fraction)
-        )
-        # A chosen converter that cannot keep up its min_load is not built, which shows only as a shortfall behind it.
-        always_on = "".join(
-            f". {part.name!r} must run at its min_load in every step, which may keep it small"
-            for part in self.year.converters
-            if part.capacity and part.capacity.chosen and part.min_load.max() > 0
-        )
-        return (
-            f"bus {bus!r} is short {self._rates(bus)}, for {self.plant.locate(f'demands.{self.name}')}. Add supply or "
-            f"storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction{refilled}{always_on}"
-        )
-
-    def describe(self, rule: str, short: bool) -> str:
-        if rule == "balance" and short:
-            return f"bus {self.name!r} is short {self._rates(self.name)}. Add supply there, or lower a min_load"
-        if rule == "balance":
-            return (
-                f"bus {self.name!r} has a surplus with nowhere to go {self._rates(self.name)}. Lower a min_load, or "
-                "add storage or a market with a sell_price"
-            )
-        if rule == "emissions_limit":
-            emissions = self.year.emissions
-            return (
-                f"{self.plant.locate('emissions.limit')} = {emissions.limit:,.6g} is exceeded by at least "
-                f"{self.values[0]:,.6g} {emissions.units} a year. Raise it, or add cleaner supply"
-            )
-        return self._of_served_fraction() if rule == "served_fraction" else self._of_storage(rule, short)
-
-    def _of_served_fraction(self) -> str:
-        demand = next(demand for demand in self.year.demands if demand.name == self.name)
-        assert demand.profile is not None and demand.min_served_fraction is not None
-        bus = self.plant.buses[demand.bus]
-        total = float(self.year.time.weight @ demand.profile) * bus.amount_per_rate_hour
-        return (
-            f"{self.plant.locate(f'demands.{self.name}.min_served_fraction')} = {demand.min_served_fraction:g}: bus "
-            f"{bus.name!r} is short of that by {self.values[0]:,.6g} {bus.amount_units} a year, so at most "
-            f"{demand.min_served_fraction - self.values[0] / total:.2%} can be served. Lower it, or add supply "
-            "or storage"
-        )
-
-    def _of_storage(self, rule: str, short: bool) -> str:
-        bus = next(storage.bus for storage in self.year.storages if storage.name == self.name)
-        amount = f"{self.values.sum():,.6g} {self.plant.buses[bus].amount_units}"
-        storage = self.plant.locate(f"storages.{self.name}")
-        if rule in _END_CONDITIONS:
-            key, remedy = _END_CONDITIONS[rule]
-            return f"{storage} misses its {key} by {amount}; {remedy}"
-        start = self._when(int(np.flatnonzero(self.values)[0]))
-        if short:
-            return (
-                f"{storage} cannot keep its level up from {start}, short by {amount} in all. Start it higher, raise "
-                "the charge rate, or lower min_soc_fraction or self_discharge"
-            )
-        return (
-            f"{storage} cannot bring its level down from {start}, over by {amount} in all. Start it lower, or raise "
-            "the discharge rate or max_soc_fraction"
-        )
-
-    def _rates(self, bus_name: str) -> str:
-        bus, time = self.plant.buses[bus_name], self.year.time
-        rates = time.in_calendar(self.values)
-        entries = np.flatnonzero(rates)
-        amount = float(rates @ time.in_calendar(time.step)) * bus.amount_per_rate_hour
-        return (
-            f"from {self._when(int(entries[0]))}, by {amount:,.6g} {bus.amount_units} in "
-            f"{len(entries):,} step{'s' * (len(entries) != 1)} (at most {rates.max():,.6g} {bus.units})"
-        )
-
-    def _when(self, entry: int) -> str:
-        year, entry = (self.window.year, self.window.start + entry) if self.window else (self.year, entry)
-        stamps = year.time.stamps
-        return f"step {entry}" if stamps is None else f"step {entry} ({stamps[entry]:%Y-%m-%d %H:%M})"
 
 
 def _contradictions(plant: Plant) -> Iterator[str]:

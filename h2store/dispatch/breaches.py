@@ -1,0 +1,164 @@
+"""The words for a rule that an infeasible plant must break: where, by how much, and the remedy.
+
+A constraint with a ``Penalty`` needs a function here, marked with ``@_words`` and the name of its rule.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats
+from h2store.plant.blocks import Per, block_name
+from h2store.plant.parts import Bus, OperatingYear, Plant
+
+UNMET_DEMAND = "unmet"  # stands for a rule's name: a demand falls short by a variable of its own
+
+_END_CONDITIONS = {
+    "start_at_level": ("initial_level", "lower it, or raise the capacity"),
+    "start_at_fraction": ("initial_soc_fraction", "change it"),
+    "end_cyclic": ("final: cyclic", "change the start or `final`, or raise a rate"),
+    "end_at_least_initial": ("final: at_least_initial", "start lower, raise the charge rate, or set `final: free`"),
+    "min_final_level": ("min_final_level", "lower it, or raise the capacity or the charge rate"),
+    "max_final_level": ("max_final_level", "raise it, or give the surplus somewhere to go"),
+    "min_duration": ("duration", "raise the capacity or its max, or lower the rate"),
+    "max_duration": ("duration", "lower the capacity, or raise the rate or its max"),
+}
+
+
+@attrs.frozen(eq=False)
+class Breach:
+    """By how much a ``rule`` of the part or bus ``name`` is broken, in each of its rows.
+
+    ``short`` says that the rule's left side is too low, and not too high.
+    """
+
+    plant: Plant
+    year: OperatingYear
+    name: str
+    rule: str
+    values: Floats
+    short: bool
+
+    @property
+    def part(self) -> Any:
+        return next(part for part in self.year.parts if part.name == self.name)
+
+    @property
+    def bus(self) -> Bus:
+        """The bus in whose units the part's flow is."""
+        return self.plant.buses[getattr(self.part, "bus", None) or self.part.input]
+
+    @property
+    def first_row(self) -> int:
+        return int(np.flatnonzero(self.values)[0])
+
+    def in_steps(self, bus: Bus) -> str:
+        """When and by how much, for a rule with a rate in each step."""
+        time = self.year.time
+        rates = time.in_calendar(self.values)
+        entries = np.flatnonzero(rates)
+        amount = float(rates @ time.in_calendar(time.step)) * bus.amount_per_rate_hour
+        return (
+            f"from {time.at(int(entries[0]))}, by {amount:,.6g} {bus.amount_units} in "
+            f"{len(entries):,} step{'s' * (len(entries) != 1)} (at most {rates.max():,.6g} {bus.units})"
+        )
+
+    def in_blocks(self, per: Per, units: str) -> str:
+        """By how much and when, for a rule with an amount in each block of time."""
+        time, row, count = self.year.time, self.first_row, np.count_nonzero(self.values)
+        start = time.at(int(time.blocks(per).first[row]))
+        text = f"by {self.values[row]:,.6g} {units} in the {block_name(per)} from {start}"
+        return text + f", and in {count - 1:,} more ({self.values.sum():,.6g} {units} in all)" * (count > 1)
+
+
+Wording = Callable[[Breach], str]
+_WORDING: dict[str, Wording] = {}
+
+
+def describe(breach: Breach) -> str:
+    return _WORDING[breach.rule](breach)
+
+
+def _words(*rules: str) -> Callable[[Wording], Wording]:
+    def enter(wording: Wording) -> Wording:
+        _WORDING.update(dict.fromkeys(rules, wording))
+        return wording
+
+    return enter
+
+
+@_words("balance")
+def _balance(breach: Breach) -> str:
+    name, when = breach.name, breach.in_steps(breach.plant.buses[breach.name])
+    if breach.short:
+        return f"bus {name!r} is short {when}. Add supply there, or lower a min_load"
+    return (
+        f"bus {name!r} has a surplus with nowhere to go {when}. Lower a min_load, or add storage or a market with a "
+        "sell_price"
+    )
+
+
+@_words("emissions_limit")
+def _emissions(breach: Breach) -> str:
+    emissions = breach.year.emissions
+    return (
+        f"{breach.plant.locate('emissions.limit')} = {emissions.limit:,.6g} is exceeded by at least "
+        f"{breach.values[0]:,.6g} {emissions.units} a year. Raise it, or add cleaner supply"
+    )
+
+
+@_words(UNMET_DEMAND)
+def _demand(breach: Breach) -> str:
+    bus = breach.bus
+    refilled = "".join(
+        f". {part.name!r} must end with what it starts with, unless it has `final: free`"
+        for part in breach.year.storages
+        if part.bus == bus.name and part.final != "free" and (part.initial_level or part.initial_soc_fraction)
+    )
+    # A chosen converter that cannot keep up its min_load is not built, which shows only as a shortfall behind it.
+    always_on = "".join(
+        f". {part.name!r} must run at its min_load in every step, which may keep it small"
+        for part in breach.year.converters
+        if part.capacity and part.capacity.chosen and part.min_load.max() > 0
+    )
+    return (
+        f"bus {bus.name!r} is short {breach.in_steps(bus)}, for {breach.plant.locate(f'demands.{breach.name}')}. Add "
+        f"supply or storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction"
+        f"{refilled}{always_on}"
+    )
+
+
+@_words("served_fraction")
+def _served_fraction(breach: Breach) -> str:
+    demand, bus = breach.part, breach.bus
+    total = float(breach.year.time.weight @ demand.profile) * bus.amount_per_rate_hour
+    return (
+        f"{breach.plant.locate(f'demands.{demand.name}.min_served_fraction')} = {demand.min_served_fraction:g}: bus "
+        f"{bus.name!r} is short of that by {breach.values[0]:,.6g} {bus.amount_units} a year, so at most "
+        f"{demand.min_served_fraction - breach.values[0] / total:.2%} can be served. Lower it, or add supply "
+        "or storage"
+    )
+
+
+@_words(*_END_CONDITIONS)
+def _end_condition(breach: Breach) -> str:
+    key, remedy = _END_CONDITIONS[breach.rule]
+    amount = f"{breach.values.sum():,.6g} {breach.bus.amount_units}"
+    return f"{breach.plant.locate(f'storages.{breach.name}')} misses its {key} by {amount}; {remedy}"
+
+
+@_words("level_balance")
+def _level(breach: Breach) -> str:
+    storage, start = breach.plant.locate(f"storages.{breach.name}"), breach.year.time.at(breach.first_row)
+    amount = f"{breach.values.sum():,.6g} {breach.bus.amount_units}"
+    if breach.short:
+        return (
+            f"{storage} cannot keep its level up from {start}, short by {amount} in all. Start it higher, raise "
+            "the charge rate, or lower min_soc_fraction or self_discharge"
+        )
+    return (
+        f"{storage} cannot bring its level down from {start}, over by {amount} in all. Start it lower, or raise "
+        "the discharge rate or max_soc_fraction"
+    )
