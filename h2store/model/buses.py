@@ -6,6 +6,7 @@ from typing import Any
 from h2store.arrays import per_step
 from h2store.model.builder import YearBuilder
 from h2store.model.program import Penalty
+from h2store.model.time_blocks import TimeBlocks
 
 # Penalties of the soft constraints, where unmet demand has 1: the cap is broken first, and a bus's balance last.
 _CAP_PENALTY = 0.1
@@ -20,12 +21,12 @@ def balance(t: int, *, flows: Any) -> Any:
     return sum(share[t] * flow[t] for share, flow in flows) == 0
 
 
-def emissions_limit(*, emitters: Any, limit: float) -> Any:
+def emissions_limit(*, year: Any, emitters: Any, limit: float) -> Any:
     """Cap on a year's emissions: sum_i sum_t e_i w[t] f_i[t] <= limit
 
     f_i are the flows that emit, e_i their emissions per amount, and w the hours of a year that step t stands for.
     """
-    return sum(factor * rate for factors, flow in emitters for factor, rate in zip(factors, flow, strict=True)) <= limit
+    return year.sum(lambda t: sum(factor[t] * flow[t] for factor, flow in emitters)) <= limit
 
 
 def add_balances(builder: YearBuilder) -> None:
@@ -44,6 +45,7 @@ def add_emissions_limit(builder: YearBuilder) -> None:
         emissions_limit,
         None,
         penalty=Penalty(dirtiest_bus, _CAP_PENALTY / abs(dirtiest)),
+        year=TimeBlocks.whole(builder.steps),
         emitters=[
             (per_step(factor * builder.yearly_amount(bus), builder.steps), flow)
             for bus, factor, flow in builder.emitters

@@ -7,18 +7,19 @@ import numpy as np
 from h2store.arrays import per_step
 from h2store.model.builder import YearBuilder
 from h2store.model.program import Penalty, Preference, Variable
+from h2store.model.time_blocks import TimeBlocks
 from h2store.plant.parts import Demand
 
 # A tie-break weight: serving a unit one step sooner outweighs holding it in any storage for that step.
 _DELAY_WEIGHT = 30.0
 
 
-def served_fraction(*, weight: Any, demand: Any, unmet: Any, allowed: float) -> Any:
+def served_fraction(*, year: Any, weight: Any, demand: Any, unmet: Any, allowed: float) -> Any:
     """Least share of a demand served: sum_t w[t] u[t] <= a sum_t w[t] D[t]
 
     D is the demand, u its unmet part, a = 1 - min_served_fraction, and w the hours of a year that step t stands for.
     """
-    return sum(w * short - w * allowed * wanted for w, wanted, short in zip(weight, demand, unmet, strict=True)) <= 0
+    return year.sum(lambda t: weight[t] * unmet[t] - weight[t] * allowed * demand[t]) <= 0
 
 
 def add_demand(builder: YearBuilder, demand: Demand) -> None:
@@ -46,6 +47,7 @@ def add_demand(builder: YearBuilder, demand: Demand) -> None:
             served_fraction,
             None,
             penalty=Penalty(demand.bus, 1.0),
+            year=TimeBlocks.whole(builder.steps),
             weight=per_step(builder.yearly_amount(demand.bus), builder.steps),
             demand=wanted,
             unmet=unmet,

@@ -77,7 +77,7 @@ class Penalty:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Constraint:
-    """``rule(index, **terms)`` for ``count`` indices, or ``rule(**terms)`` once if that is None.
+    """``rule(index, **terms)`` for ``count`` indices from ``first``, or ``rule(**terms)`` once if that is None.
 
     The rule's name and docstring become the Pyomo constraint's. ``idle_at`` is for a big-M row: its binary, and the
     value at which the row only repeats a bound. The row is then left out when prices are found.
@@ -89,8 +89,13 @@ class Constraint:
     count: int | None
     rule: Callable[..., Any]
     terms: Mapping[str, Any]
+    first: int = 0
     penalty: Penalty | None = None
     idle_at: tuple[Variable, int] | None = None
+
+    @property
+    def indices(self) -> range:
+        return range(self.first, self.first + (self.count or 0))
 
     @property
     def rows(self) -> slice:
@@ -139,7 +144,7 @@ class Program:
         self,
         owner: Owner,
         rule: Callable[..., Any],
-        count: int | None,
+        indices: int | range | None,
         /,
         *,
         name: str | None = None,
@@ -147,6 +152,17 @@ class Program:
         idle_at: tuple[Variable, int] | None = None,
         **terms: Any,
     ) -> None:
+        """Add a row of ``rule`` for each of ``indices``: a count from 0, a range, or None for one unindexed row.
+
+        docs/formulation.md says what a rule and its ``terms`` may be.
+        """
+        if isinstance(indices, range):
+            assert indices.step == 1, "look the steps up in an index array"
+            first, count = indices.start, len(indices)
+        else:
+            first, count = 0, indices
+        if count == 0:
+            return
         name = name or rule.__name__
         constraint = Constraint(
             owner=owner,
@@ -155,6 +171,7 @@ class Program:
             count=count,
             rule=rule,
             terms=terms,
+            first=first,
             penalty=penalty,
             idle_at=idle_at,
         )
@@ -183,7 +200,8 @@ class Program:
     def has_same_matrix(self, other: "Program") -> bool:
         pairs = zip(self.constraints.values(), other.constraints.values(), strict=False)
         return self.has_same_columns_and_rows(other) and all(
-            ours.rule is theirs.rule and _same(tuple(ours.terms.values()), tuple(theirs.terms.values()))
+            (ours.rule, ours.first) == (theirs.rule, theirs.first)
+            and _same(tuple(ours.terms.values()), tuple(theirs.terms.values()))
             for ours, theirs in pairs
         )
 

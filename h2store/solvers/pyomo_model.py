@@ -1,20 +1,22 @@
-"""The Pyomo model of a programme, and its compilation to a matrix."""
+"""The whole Pyomo model of a programme, row by row, for `customize` and for other solvers."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import compress
 from typing import Any
 
+import attrs
 import numpy as np
 import pyomo.core as pyo  # pyomo.environ also loads every solver and transformation, which is slow
-import scipy.sparse
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
 
-from h2store.arrays import Floats, Indices
+from h2store.arrays import Floats, Indices, Mask
 from h2store.errors import InputError
 from h2store.model.program import Constraint, Owner, Program, Variable
+from h2store.solvers.compiler import Entries, assemble, compile_rows
 from h2store.solvers.optimum import Columns, NoOptimum, Rows
 
 
@@ -41,7 +43,8 @@ class PyomoModel:
     def set_numbers(self, columns: Columns) -> None:
         numbers = zip(columns.lower.tolist(), columns.upper.tolist(), columns.integer.tolist(), strict=True)
         for variable, (lower, upper, integer) in zip(self.variables, numbers, strict=True):
-            variable.domain = pyo.Integers if integer else pyo.Reals
+            if variable.domain is not (domain := pyo.Integers if integer else pyo.Reals):  # setting it is slow
+                variable.domain = domain
             variable.bounds = (lower, upper)
         for objective in list(self.model.component_objects(pyo.Objective)):
             objective.parent_block().del_component(objective)
@@ -51,20 +54,21 @@ class PyomoModel:
         used = np.flatnonzero(coefficients).tolist()
         return LinearExpression([MonomialTermExpression((float(coefficients[j]), self.variables[j])) for j in used])
 
-    def compile_rows(self) -> Rows:
-        return self._rows(self._compile())
-
     def customized(self, customize: Callable[[Any], object], columns: Columns) -> tuple[Rows, Columns]:
         """Let a user change the model, and read it back whole. What they add follows the programme's own."""
         self.set_numbers(columns)
+        original = [constraint.expr for constraint in self.constraints]
         customize(self.model)
         known = {id(item) for item in (*self.variables, *self.constraints)}
         self.variables += [item for item in self.model.component_data_objects(pyo.Var) if id(item) not in known]
-        added = self.model.component_data_objects(pyo.Constraint, active=True)
-        self.constraints += [item for item in added if id(item) not in known]
+        active = {id(item): item for item in self.model.component_data_objects(pyo.Constraint, active=True)}
+        # Pyomo's expressions are immutable, so a row that still holds its own is as the rule made it.
+        pairs = zip(self.constraints, original, strict=True)
+        untouched = np.array([id(item) in active and item.expr is own for item, own in pairs], dtype=bool)
+        self.constraints += [item for key, item in active.items() if key not in known]
         self._bound_fixed_variables()
         try:
-            compiled = self._compile()
+            compiled = self._compile_without(list(compress(self.constraints, untouched)))
         except InfeasibleConstraintException:
             raise NoOptimum from None
         except ValueError as error:
@@ -74,7 +78,7 @@ class PyomoModel:
         count = len(self.variables)
         cost = np.zeros(count)
         cost[_positions(compiled.columns, self.variables)] = compiled.c.toarray()[0]
-        return self._rows(compiled), Columns(
+        return self._rows(compiled, untouched), Columns(
             cost=cost,
             lower=np.array([-np.inf if item.lb is None else item.lb for item in self.variables], dtype=float),
             upper=np.array([np.inf if item.ub is None else item.ub for item in self.variables], dtype=float),
@@ -129,7 +133,7 @@ class PyomoModel:
         if constraint.count is None:
             component = pyo.Constraint(expr=rule(), doc=doc)
         else:
-            component = pyo.Constraint(range(constraint.count), rule=lambda _, index: rule(index), doc=doc)
+            component = pyo.Constraint(constraint.indices, rule=lambda _, index: rule(index), doc=doc)
         self._block(constraint.owner).add_component(constraint.name, component)
         self.constraints += component.values()
 
@@ -141,11 +145,20 @@ class PyomoModel:
             return [self._bind(item) for item in term]
         return term.tolist() if isinstance(term, np.ndarray | np.generic) else term
 
-    def _compile(self) -> Any:
-        return LinearStandardFormCompiler().write(self.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    def _compile_without(self, skipped: list[Any]) -> Any:
+        for constraint in skipped:
+            constraint.deactivate()
+        try:
+            return LinearStandardFormCompiler().write(self.model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        finally:
+            for constraint in skipped:
+                constraint.activate()
 
-    def _rows(self, compiled: Any) -> Rows:
-        """Undo what the compiler does: it drops unused columns and empty rows, and splits a range in two."""
+    def _rows(self, compiled: Any, untouched: Mask) -> Rows:
+        """The ``untouched`` rows straight from their rules, and the others from Pyomo's compiler.
+
+        That drops unused columns and empty rows, and splits a range in two, all of which is undone here.
+        """
         count = len(self.constraints)
         rows = _positions([row.constraint for row in compiled.rows], self.constraints)
         kinds = np.array([row.bound_type for row in compiled.rows], dtype=int)
@@ -156,14 +169,15 @@ class PyomoModel:
 
         once = np.unique(rows, return_index=True)[1]
         entries = compiled.A.tocsr()[once].tocoo()
-        parts = [(entries.data, rows[once][entries.row], _positions(compiled.columns, self.variables)[entries.col])]
-        for slack in self.program.slacks:
-            own_rows, own_columns = np.r_[slack.constraint.rows], np.r_[slack.variable.columns]
-            parts.append((np.full(len(own_rows), slack.sign), own_rows, own_columns))
-        data, row, column = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
-        matrix = scipy.sparse.csc_array((data, (row, column)), shape=(count, len(self.variables)))
-        matrix.eliminate_zeros()
-        return Rows(matrix=matrix, lower=lower, upper=upper)
+        changed = Entries(
+            rows[once][entries.row], _positions(compiled.columns, self.variables)[entries.col], entries.data
+        )
+
+        own, kept = compile_rows(attrs.evolve(self.program, slacks=[])), np.flatnonzero(untouched)
+        lower[kept], upper[kept] = own.lower[kept], own.upper[kept]
+        entries = own.matrix.tocsr()[kept].tocoo()
+        parts = [changed, Entries(kept[entries.row], entries.col, entries.data)]
+        return Rows(matrix=assemble(self.program, parts, (count, len(self.variables))), lower=lower, upper=upper)
 
 
 def _positions(wanted: Sequence[Any], among: Sequence[Any]) -> Indices:
