@@ -29,8 +29,8 @@ from h2store.solvers.row_index import RowIndex, RowsDiffer, RowSet
 class Entries(NamedTuple):
     """Entries of a sparse matrix. Those in the same place add up."""
 
-    row: Indices
-    column: Indices
+    row: NDArray[np.integer]
+    column: NDArray[np.integer]
     value: Floats
 
 
@@ -42,11 +42,15 @@ def compile_rows(program: Program) -> Rows:
     for constraint in program.constraints.values():
         try:
             for rows, entries, low, high in compiler.rows_of(constraint):
-                parts += [part._replace(row=rows[part.row]) for part in entries]
+                parts += [
+                    Entries(rows[row].astype(np.int32), column.astype(np.int32), value)
+                    for row, column, value in entries
+                ]
                 lower[rows], upper[rows] = low, high
         except Exception as error:
             error.add_note(f"in the rule {constraint.name} of {constraint.owner.name!r}")
             raise
+    del compiler  # its placeholders hold as much memory as the matrix
     return Rows(matrix=assemble(program, parts, (program.row_count, program.column_count)), lower=lower, upper=upper)
 
 
@@ -204,5 +208,6 @@ def _branches(rule: Callable[[Any], Any], indices: Indices) -> Iterator[tuple[In
 
 
 def _joined(parts: list[Entries]) -> Entries:
-    none = Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
-    return Entries(*map(np.concatenate, zip(none, *parts, strict=True)))
+    row, column, value = zip(*parts, ([], [], []), strict=True)  # the empty one allows a matrix without entries
+    index = partial(np.concatenate, dtype=np.int32, casting="unsafe")
+    return Entries(index(row), index(column), np.concatenate(value))
