@@ -156,11 +156,8 @@ class Program:
 
         docs/formulation.md says what a rule and its ``terms`` may be.
         """
-        if isinstance(indices, range):
-            assert indices.step == 1, "look the steps up in an index array"
-            first, count = indices.start, len(indices)
-        else:
-            first, count = 0, indices
+        assert not isinstance(indices, range) or indices.step == 1, "look the steps up in an index array"
+        first, count = (indices.start, len(indices)) if isinstance(indices, range) else (0, indices)
         if count == 0:
             return
         name = name or rule.__name__

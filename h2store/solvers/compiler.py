@@ -96,11 +96,11 @@ class _Compiler:
         """What the rule is given in place of one of its terms."""
         if isinstance(term, Variable):
             columns = np.arange(term.columns.start, term.columns.stop)
-            return self._column(None, term.start) if term.count is None else _Series(columns, self._column)
+            return self._column(None, term.start) if term.count is None else _Indexed(columns, self._column)
         if isinstance(term, TimeBlocks):
             return _Sums(partial(self._sum, term))
         if isinstance(term, np.ndarray) and term.ndim == 1:
-            return _Series(term, self._number)
+            return _Indexed(term, self._number)
         if isinstance(term, np.ndarray | np.generic) and term.ndim == 0:
             return term.item()
         return [self._bind(item) for item in term] if isinstance(term, tuple | list | np.ndarray) else term
@@ -162,7 +162,7 @@ class _Compiler:
 
 
 @attrs.frozen(eq=False)
-class _Series:
+class _Indexed:
     """An indexed variable's columns, or an array. ``placeholder`` makes what a lookup in it gives to the rule."""
 
     array: NDArray[Any]
