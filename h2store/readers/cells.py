@@ -47,15 +47,15 @@ NUMBER_WITH = {".": re.compile(_number(r"\.", ",")), ",": re.compile(_number(","
 _DIGITS = "(?:{}|{})".format(*(pattern.pattern for pattern in NUMBER_WITH.values()))
 _NUMBER = re.compile(rf"{_DIGITS}-?|\({_DIGITS}\)")
 
-CURRENCY = "[$€£¥₹]|usd|eur|gbp|chf|aud|cad|dkk|nok|sek|jpy|cny|inr"
+CURRENCY = "[$€£¥₹]|usd|eur|gbp|chf|aud|cad|dkk|nok|sek|jpy|cny|inr|pln|czk|huf|ron|nzd|zar|brl"
 _SYMBOL = (
-    rf"(?:{CURRENCY}|c?t|[kmgt]?(?:wh?|j)|[km]?g|[km]t|lbs?|ton(?:ne)?s?|tp[dhy]|(?:mm)?btu|[ns]?m(?:\^?[23²³])?|k?l|h(?:ou)?r?|min|s|d"
+    rf"(?:{CURRENCY}|c?t|[kmgt]?(?:w(?:hr?)?|j)|[km]?g|[km]t|lbs?|ton(?:ne)?s?|tp[dhy]|(?:mm)?btu|[ns]?m(?:\^?[23²³])?|k?l|h(?:ou)?r?|min|s|d"
     r"|day|a|yr?|year|%|percent|p\.?u\.?|°[cf]?|deg(?:rees?)?|[cfk]|[hkm]?pa|m?bar)(?:\^?-[123])?(?:[ _]?h2)?"
 )
 UNIT = re.compile(rf"(?:1(?=/)|{_SYMBOL})(?:(?: ?[/*·] ?| per ){_SYMBOL}){{0,3}}", re.I)
 MEASURE = re.compile(rf"[-+(]?(?P<before>{CURRENCY})? ?\(?{_DIGITS}\)? ?(?P<after>/?{UNIT.pattern})?\)?", re.I)
 _MISSING = re.compile(
-    r"[-+]?(?:nan|inf(?:inity)?|∞)|n[./]?a\.?|<na>|nat|null|none|missing|[-—?.*]+|#[^ ]*[!?a#]|#nv|# ?n/.", re.I
+    r"[-+]?(?:nan|inf(?:inity)?|∞)|n[./]?a\.?|n/e|<na>|nat|null|none|missing|[-—?.*]+|#[^ ]*[!?a#]|#nv|# ?n/.", re.I
 )
 
 # English, and the German, French, Spanish, Italian, Dutch and Portuguese names that start otherwise.
@@ -67,18 +67,22 @@ _MONTH = rf"(?:{'|'.join(MONTH_NAMES)})[a-zû]{{0,7}}\.?"
 _YEAR = r"(?:\d{4}|\d\d(?! ?[ap]m))(?![:\d])"
 _DATE = (
     r"\d{1,4}(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)\d{1,4}\.?|\d{4}年\d\d?月\d\d?日"
+    r"|(?:\d\d \d\d \d{4}|\d{4} \d\d \d\d)(?= \d\d?:)"
     r"|\d{8}(?=[T:_ ]\d)|\d{4}[-/]\d\d?$|\d\d?[-/]\d{4}$|\d\d?/\d\d?(?= +\d\d?:)"
     rf"|\d{{4}}[- /]{_MONTH}[- /]\d\d?|\d\d?(?:st|nd|rd|th)?[- ./]{{0,2}}{_MONTH}(?:[- /,]{{0,2}}{_YEAR})?"
     rf"|{_MONTH}[- /]\d{{4}}$|{_MONTH}[- /]{{1,2}}\d\d?(?:st|nd|rd|th)?(?:[- /,]{{1,2}}{_YEAR})?"
 )
 CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)? ?(?:(?P<half>[ap])\.?m\.?)? ?"
-    r"(?P<zone>z|utc|gmt|[a-z]{2,3}t|uhr|h)? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?",
+    r"\(?(?P<zone>z|utc|gmt|[a-z]{2,3}t(?:/[a-z]{3,4})?|mes?z|[a-z]{2,10}/[a-z_/]+|uhr|h)? ?"
+    r"(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\)?(?:\[[a-z_/]+\])?",
     re.I,
 )
 STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?({_DATE})(?:(?:[T_:]|,? {{1,3}})({CLOCK.pattern}))?", re.I
 )
+# Ê is a Mac's no-break space, read as Windows text.
+HOURS_FROM_TO = re.compile(r"([012]\d(?::\d\d)?)[ Ê]?-[ Ê]?([012]\d(?::\d\d)?)")
 
 
 def plain(cell: str) -> str:
@@ -87,8 +91,9 @@ def plain(cell: str) -> str:
 
 
 def start_of(text: str) -> str:
-    """Of a span of time such as ``00:00 - 01:00``, the start."""
-    return text.partition(" - ")[0]
+    """Of a span of time such as ``00:00 - 01:00 (UTC)``, the start, with the zone."""
+    start, _, end = text.partition(" - ")
+    return f"{start} {end[end.rfind('(') :]}" if end[-1:] == ")" and "(" in end and start[-1:] != ")" else start
 
 
 def kind_of(cell: str) -> Kind:
@@ -99,8 +104,13 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _NUMBER.fullmatch(text):
         return Kind.NUMBER
+    end = text.partition(" - ")[2]
+    if end and not (STAMP.fullmatch(end) or CLOCK.fullmatch(end)):
+        return Kind.TEXT
     if STAMP.fullmatch(start_of(text)):
         return Kind.DATE
+    if HOURS_FROM_TO.fullmatch(text):
+        return Kind.CLOCK
     if _MISSING.fullmatch(text):
         return Kind.MISSING
     if MEASURE.fullmatch(text):

@@ -1,15 +1,15 @@
 """One numeric series of a table, with a value for every step."""
 
-import re
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import attrs
 import numpy as np
 import pandas as pd
 
 from h2store.arrays import Floats, Indices, read_only
-from h2store.errors import InputError
-from h2store.readers.cells import CURRENCY, Stored, quote
+from h2store.readers.cells import Stored
+from h2store.readers.column_units import StatedUnits, stated_units
 from h2store.readers.dates import Moments
 from h2store.readers.numbers import read_numbers
 from h2store.readers.options import ReadOptions, option
@@ -17,24 +17,39 @@ from h2store.readers.source import ColumnSource, Places
 from h2store.readers.timeline import Timeline
 
 _NO_ROW = -1
-_CURRENCIES_OF_SIGN = {"$": ("usd", "aud", "cad"), "€": ("eur",), "£": ("gbp",), "¥": ("jpy", "cny"), "₹": ("inr",)}
+_MARKERS = (-99999, -9999, -999, -999.9, 9999, 99999, 999999, 999.9, 999)
 _VALUES_TO_TELL_A_TOTAL = 10
 
 
 @attrs.frozen(eq=False)
 class Column:
-    """A series, oldest value first. ``name`` is its heading without the units."""
+    """A series, oldest value first. ``name`` is its heading without the units.
+
+    ``notes`` are warnings. ``changes`` say in a few words what was done to the values since they left the file.
+    """
 
     name: str
     values: Floats = attrs.field(converter=read_only)
-    units: str | None
-    stamps: pd.DatetimeIndex | None = attrs.field(repr=False)
+    stated: StatedUnits
     step_hours: Floats | None = attrs.field(converter=attrs.converters.optional(read_only), repr=False)
     notes: tuple[str, ...]
+    changes: tuple[str, ...]
     moments: Moments | None = attrs.field(repr=False)
     _places: Places = attrs.field(repr=False)
-    _rows: Indices = attrs.field(repr=False)
+    rows: Indices = attrs.field(repr=False)
     _label: str | None = attrs.field(repr=False)
+
+    @property
+    def units(self) -> str | None:
+        return self.stated.units
+
+    @cached_property
+    def stamps(self) -> pd.DatetimeIndex | None:
+        return None if self.moments is None else self.moments.stamps
+
+    @property
+    def title(self) -> str:
+        return f"column {self.name!r} of {self.source}"
 
     @property
     def source(self) -> str:
@@ -43,9 +58,15 @@ class Column:
 
     def locate(self, index: int) -> str:
         """Where value ``index`` stands in the input, as in ``site.csv, line 14, column 'wind'``."""
-        if self._rows[index] != _NO_ROW:
-            return self._places.cell(self._rows[index], self._label)
-        return f"{self._places.cell(self._rows[:index][self._rows[:index] != _NO_ROW][-1], self._label)} (gap after it)"
+        if self.rows[index] != _NO_ROW:
+            return self._places.cell(self.rows[index], self._label)
+        before = self.rows[:index][self.rows[:index] != _NO_ROW]
+        return f"{self._places.cell(before[-1], self._label)} (gap after it)" if len(before) else self.title
+
+    def changed(self, change: str, note: str | None = None, **fields: Any) -> Self:
+        """A copy with other ``fields``, which records the change and perhaps warns of it."""
+        notes = self.notes if note is None else (*self.notes, note)
+        return attrs.evolve(self, changes=(*self.changes, change), notes=notes, **fields)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the converters, as pickle makes arrays writeable again.
@@ -55,37 +76,34 @@ class Column:
 def read_column(source: ColumnSource, column: int, timeline: Timeline, options: ReadOptions) -> Column:
     heading = source.headings[column]
     numbers = read_numbers(source, column, options.decimal)
-    _check_cells(numbers.values, source, column, options.fill)
+    _check_cells(numbers.values, timeline.rows, source, column, options.fill)
     if timeline.moments is None:
         _refuse_total(numbers.values, source, column)
-    units, notes = _units(source, column, numbers.units)
+    stated = stated_units(source, column, numbers.units)
     values, rows = _place_in_steps(numbers.values, timeline, options.repeats)
-    label = heading.label if heading.named or len(source.headings) > 1 else None
-    notes = (*source.notes, *timeline.notes, *notes, *_note_on_percent(source, column, values))
     holes = np.flatnonzero(np.isnan(values))
-    if len(holes):
-        values = _filled(values, timeline.step_hours, options.fill)
+    on_values = (*_note_on_percent(source, column, values), *_note_on_markers(source, column, numbers.values))
     result = Column(
-        heading.name,
-        values,
-        units,
-        timeline.stamps,
-        timeline.step_hours,
-        notes,
-        timeline.moments,
-        source.places,
-        rows,
-        label,
+        name=heading.name,
+        values=_filled(values, timeline.step_hours, options.fill) if len(holes) else values,
+        stated=stated,
+        step_hours=timeline.step_hours,
+        notes=(*source.notes, *timeline.notes, *stated.notes, *on_values),
+        changes=(*(f"rows where {name} is {value}" for name, value in options.where or ()), *timeline.changes),
+        moments=timeline.moments,
+        places=source.places,
+        rows=rows,
+        label=heading.label if heading.named or len(source.headings) > 1 else None,
     )
     if not len(holes):
         return result
-    note = f"{result.locate(holes[0])}: filled {len(holes)} of {len(values)} values ({options.fill}), the first here"
-    return attrs.evolve(result, notes=(*notes, note))
+    change = f"filled {len(holes)} of {len(values)} values ({options.fill})"
+    return result.changed(change, f"{result.locate(holes[0])}: {change}, the first here")
 
 
-def _check_cells(values: Floats, source: ColumnSource, column: int, fill: str | None) -> None:
-    holes = np.flatnonzero(np.isnan(values))
-    if len(holes) == len(values):
+def _check_cells(values: Floats, rows: Indices, source: ColumnSource, column: int, fill: str | None) -> None:
+    holes = np.sort(rows[np.isnan(values[rows])])
+    if len(holes) == len(rows):
         raise source.fault(0, column, "is not a number, nor is any cell below it; choose a column of numbers")
     if len(holes) and not fill:
         more = f" (nor are {len(holes) - 1} more in this column)" if len(holes) > 1 else ""
@@ -98,7 +116,7 @@ def _check_cells(values: Floats, source: ColumnSource, column: int, fill: str | 
 def _refuse_total(values: Floats, source: ColumnSource, column: int) -> None:
     """Without a column of times, nothing but its value marks a total under the data."""
     above = values[:-1]
-    if not isinstance(source.places.numbers, range) and np.count_nonzero(above > 0) >= _VALUES_TO_TELL_A_TOTAL:
+    if source.places.word != "position" and np.count_nonzero(above > 0) >= _VALUES_TO_TELL_A_TOTAL:
         with np.errstate(over="ignore"):
             is_total = (
                 above.min() >= 0 and values[-1] > 3 * above.max() and np.isclose(values[-1], above.sum(), 1e-4, 0)
@@ -107,25 +125,18 @@ def _refuse_total(values: Floats, source: ColumnSource, column: int) -> None:
             raise source.fault(len(above), column, "is the sum of the values above it; remove this row of totals")
 
 
-def _units(source: ColumnSource, column: int, in_cells: str | None) -> tuple[str | None, tuple[str, ...]]:
-    """The units of the heading and those beside the numbers must agree. A dash or a currency alone is not units."""
-    heading = source.headings[column]
-    stated = None if heading.units == "-" else heading.units
-    if stated and in_cells and not _agree(stated, in_cells):
-        raise InputError(
-            f"{source.locate(0, column)}: the cells are in {in_cells} but the heading says {quote(stated)}; "
-            "correct one of them"
-        )
-    units = stated or in_cells
-    if units and re.fullmatch(CURRENCY, units, re.I):
-        return None, (f"{source.name}, column {quote(heading.label)}: ignored the currency {units}",)
-    return units, ()
-
-
-def _agree(stated: str, in_cells: str) -> bool:
-    if re.fullmatch(CURRENCY, in_cells, re.I):
-        return stated.lower().startswith((in_cells.lower(), *_CURRENCIES_OF_SIGN.get(in_cells, ())))
-    return stated.replace(" ", "") == in_cells.replace(" ", "")
+def _note_on_markers(source: ColumnSource, column: int, values: Floats) -> tuple[str, ...]:
+    """A value such as -9999 that lies far from all others most likely stands for a missing one."""
+    is_marker = np.isin(values, _MARKERS)
+    if not is_marker.any():
+        return ()
+    row, others = int(is_marker.argmax()), np.abs(values[~is_marker & ~np.isnan(values)])
+    if len(others) and abs(values[row]) < 5 * others.max():
+        return ()
+    return (
+        f"{source.locate(row, column)}: {values[row]:g} is read as a number ({is_marker.sum():,} in all); "
+        f"if it marks a missing value, empty those cells and set {option('fill', 'linear')}",
+    )
 
 
 def _note_on_percent(source: ColumnSource, column: int, values: Floats) -> tuple[str, ...]:
@@ -150,7 +161,7 @@ def _place_in_steps(values: Floats, timeline: Timeline, repeats: str | None) -> 
         placed[timeline.slots] = values[timeline.rows]
     else:
         in_file_order = np.argsort(timeline.rows)
-        merged = pd.Series(values).groupby(timeline.slots[in_file_order]).agg(repeats)
+        merged = pd.Series(values[timeline.rows[in_file_order]]).groupby(timeline.slots[in_file_order]).agg(repeats)
         placed[merged.index] = merged
     return placed, rows
 

@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from h2store.readers.cells import CLOCK, MONTH_NAMES, STAMP, plain, start_of
+from h2store.arrays import Indices
+from h2store.errors import InputError
+from h2store.readers.cells import CLOCK, HOURS_FROM_TO, MONTH_NAMES, STAMP, Kind, kind_of, plain, spread, start_of
 from h2store.readers.options import IGNORE_TIMES, option
 from h2store.readers.source import ColumnSource
+from h2store.readers.zones import Zone, offsets_named
 
 # Times and spans are whole microseconds; times count from 1970.
 Micros = NDArray[np.int64]
@@ -24,7 +27,7 @@ _NO_OFFSET = 100 * HOUR
 _ISO_FORMATS = {10: "%Y-%m-%d", 16: "%Y-%m-%d %H:%M", 19: "%Y-%m-%d %H:%M:%S"}
 _MONTHS = [re.compile(names, re.I) for names in MONTH_NAMES]
 _ORDER_IN_HEADING = {"dmy": r"dd\W?mm\W?yy", "mdy": r"mm\W?dd\W?yy", "ymd": r"yy\W?mm\W?dd"}
-_NOT_A_TIME = f"is not a date or time; write it as 2024-01-31 13:00, or set {IGNORE_TIMES} to do without timestamps"
+_NO_ZONE = ("", "uhr", "h", "dst")
 
 
 @attrs.frozen(eq=False)
@@ -33,16 +36,32 @@ class Moments:
 
     wall: Micros
     offset: Micros | None = None  # from UTC
-    zone: dt.tzinfo | str | None = None
+    zone: Zone | None = None
     at_end: bool = False  # each time is the end of its step, as with hours 1 to 24
     yearless: bool = False
+    zone_name: str | None = None  # as the cells give it, if that does not settle the offsets
+    inferred: "Moments | None" = None  # with the offsets of a zone whose clocks change where these times jump
 
     @property
     def instants(self) -> Micros:
         return self.wall if self.offset is None else self.wall - self.offset
 
     def take(self, rows: Any) -> Self:
-        return attrs.evolve(self, wall=self.wall[rows], offset=None if self.offset is None else self.offset[rows])
+        offset = None if self.offset is None else self.offset[rows]
+        return attrs.evolve(
+            self, wall=self.wall[rows], offset=offset, inferred=self.inferred and self.inferred.take(rows)
+        )
+
+    def later(self, spans: Micros) -> Self:
+        return attrs.evolve(self, wall=self.wall + spans, inferred=self.inferred and self.inferred.later(spans))
+
+    @property
+    def stamps(self) -> pd.DatetimeIndex:
+        """The times as given; in UTC if their offsets vary and no zone is known."""
+        if self.offset is None:
+            return to_stamps(self.wall)
+        fixed = dt.timedelta(microseconds=int(self.offset[0]) if (self.offset == self.offset[0]).all() else 0)
+        return to_stamps(self.instants).tz_localize("UTC").tz_convert(self.zone or dt.timezone(fixed))
 
 
 def to_stamps(times: Micros) -> pd.DatetimeIndex:
@@ -72,12 +91,20 @@ def midnights(year: Micros | None, month: Micros, day: Micros) -> tuple[Micros, 
     return start, exists
 
 
+def not_a_time(source: ColumnSource, row: int, column: int) -> InputError:
+    """Doing without the times is a remedy only if none can be read: one bad time may hide a missing row."""
+    remedy = "write it as 2024-01-31 13:00"
+    if not any(kind_of(cell) in (Kind.DATE, Kind.CLOCK) for cell in spread(source.texts(column))):
+        remedy += f", or, if the rows are equal steps in order, set {IGNORE_TIMES} and give the step"
+    return source.fault(row, column, f"is not a date or time; {remedy}")
+
+
 def read_dates(source: ColumnSource, column: int, date_order: str | None) -> dict[str, Moments]:
     """The column's times, under each order of day and month in which all its dates exist."""
     cells = source.cells(column)
     if (stamps := cells if isinstance(cells, pd.DatetimeIndex) else _read_iso(source.texts(column))) is not None:
         if stamps.hasnans:
-            raise source.fault(int(np.argmax(stamps.isna())), column, _NOT_A_TIME)
+            raise not_a_time(source, int(np.argmax(stamps.isna())), column)
         wall = to_micros(stamps.tz_localize(None))
         return {"ymd": Moments(wall, wall - to_micros(stamps) if stamps.tz else None, stamps.tz)}
     dates, clocks = _split_stamps(source, column)
@@ -103,7 +130,7 @@ def _split_stamps(source: ColumnSource, column: int) -> tuple[list[str], list[st
     dates, clocks = [], []
     for row, match in enumerate(map(STAMP.fullmatch, map(start_of, map(plain, source.texts(column))))):
         if match is None:
-            raise source.fault(row, column, _NOT_A_TIME)
+            raise not_a_time(source, row, column)
         dates.append(match[1])
         clocks.append(match[2] or "0")
     return dates, clocks
@@ -112,20 +139,39 @@ def _split_stamps(source: ColumnSource, column: int) -> tuple[list[str], list[st
 def read_clocks(cells: list[str], source: ColumnSource, column: int) -> Moments:
     """Times of day. Each distinct text is read once, which is what makes a million rows quick."""
     codes, texts = pd.factorize(np.array(cells, dtype=object))
-    clocks = [_read_clock(start_of(plain(text))) for text in texts]
+    texts = [plain(text) for text in texts]
+    # 13:00-14:00 is a span, unless the same few ends show it to be a time with its offset.
+    spans = [HOURS_FROM_TO.fullmatch(text) for text in texts]
+    if all(spans) and len({span[2] for span in spans if span}) >= min(len(spans), 3):
+        texts = [span[1] for span in spans if span] if len(spans) > 1 or ":" not in texts[0] else texts
+    clocks = [_read_clock(start_of(text)) for text in texts]
     if None in clocks:
-        raise source.fault(int(np.argmax(codes == clocks.index(None))), column, _NOT_A_TIME)
-    wall, offset = np.array(clocks, dtype=np.int64)[codes].T
+        raise not_a_time(source, int(np.argmax(codes == clocks.index(None))), column)
+    wall, offset = np.array([clock[:2] for clock in clocks if clock], dtype=np.int64)[codes].T
+    moments = Moments(wall, at_end=bool((wall == DAY).any() and wall.all()))
     lacks_offset = offset == _NO_OFFSET
-    # GMT among names such as BST is local time; the change of clocks is recognised later.
-    if lacks_offset.any() and not lacks_offset.all() and not any("gmt" in text.lower() for text in texts):
+    if not lacks_offset.any():
+        return attrs.evolve(moments, offset=offset)
+    names = [clock[2] for clock in clocks if clock]
+    if not lacks_offset.all() and "gmt" not in map(str.lower, names):
         row = int(np.argmax(lacks_offset != lacks_offset[0]))
         raise source.fault(row, column, "differs from the rows above in having a UTC offset or none; write them alike")
-    return Moments(wall, None if lacks_offset.any() else offset, at_end=bool((wall == DAY).any() and wall.all()))
+    return with_zone_names(moments, names, codes)
 
 
-def _read_clock(text: str) -> tuple[int, int] | None:
-    """The time since midnight and the offset from UTC."""
+def with_zone_names(moments: Moments, names: list[str], codes: Indices) -> Moments:
+    """Row ``i`` is in the zone ``names[codes[i]]``. If each row says EST or EDT, that gives its offset."""
+    distinct = sorted(set(names) - {""})
+    if len(distinct) > 1 and all(names) and (known := offsets_named(distinct)):
+        offset_of = {
+            name: round(offset.total_seconds()) * SECOND for name, offset in zip(distinct, known[0], strict=True)
+        }
+        return attrs.evolve(moments, offset=np.array([offset_of[name] for name in names])[codes], zone=known[1])
+    return attrs.evolve(moments, zone_name="/".join(distinct) or None)
+
+
+def _read_clock(text: str) -> tuple[int, int, str] | None:
+    """The time since midnight, the offset from UTC and the name of the zone."""
     match = CLOCK.fullmatch(text)
     if match is None:
         return None
@@ -142,9 +188,10 @@ def _read_clock(text: str) -> tuple[int, int] | None:
     offset = int(match["hours"] or 0) * HOUR + int(match["minutes"] or 0) * MINUTE
     if minute > 59 or second >= 60 or time > DAY or offset >= DAY:
         return None
+    name = "" if (match["zone"] or "").lower() in _NO_ZONE else match["zone"]
     if match["sign"]:
-        return time, -offset if match["sign"] == "-" else offset
-    return time, 0 if (match["zone"] or "").lower() in ("z", "utc", "gmt") else _NO_OFFSET
+        return time, -offset if match["sign"] == "-" else offset, name
+    return time, 0 if name.lower() in ("z", "utc", "gmt") else _NO_OFFSET, name
 
 
 def _read_days(cells: list[str], source: ColumnSource, column: int, date_order: str | None) -> dict[str, Moments]:

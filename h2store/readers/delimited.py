@@ -10,7 +10,7 @@ import numpy as np
 from h2store.errors import InputError
 from h2store.readers.cells import NUMERIC, VALUES, Kind, kind_of, quote, spread
 from h2store.readers.grid import TextGrid
-from h2store.readers.limits import MAX_COLUMNS, MAX_ROWS, check_limit
+from h2store.readers.limits import MAX_COLUMNS, MAX_ROWS, MAX_ROWS_AROUND_DATA, check_limit
 from h2store.readers.options import ReadOptions, option
 
 # Decoded text holds no NUL, so it serves both to join unquoted cells and as the delimiter of a single column.
@@ -19,6 +19,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*', re.I)
 # Not a remark: a first column named #, or a spreadsheet's error such as #N/A, #NV or ####.
 _REMARK = re.compile(r"#(?![,;\t]|(?:##+| ?[^\Wa-z][^a-z ,;\t]*|¡\S+)(?:[,;\t]|$))|```")
 _SAMPLE_CHARACTERS = 1000
+_LONGEST_HEADER = 100_000
 # Spaces part the words of any title, so they must win clearly.
 _HANDICAPS = {_NUL: 0.9, " ": 0.45}
 
@@ -31,7 +32,7 @@ def split_text(text: str, name: str, options: ReadOptions) -> TextGrid:
     rows = text.split("\n")
     if declared := _DECLARED.fullmatch(rows[0]):
         rows[0] = ""
-    remarks = _drop_remarks(rows) if "#" in text or "```" in text else []
+    remarks = _drop_remarks(rows) if "#" in text or "```" in text else {}
     delimiter = options.delimiter or (declared[1] if declared else _find_delimiter(rows, name, options.decimal))
     separator, lines = delimiter, np.arange(1, len(rows) + 1)
     # This is how a lone column's empty cell is written so as to differ from an empty line.
@@ -45,33 +46,35 @@ def split_text(text: str, name: str, options: ReadOptions) -> TextGrid:
     filled = np.array([bool(row.strip(padding)) for row in rows], dtype=bool) | np.isin(lines, empty_cells)
     rows = list(compress(rows, filled.tolist()))
     check_limit(name, max(rows, key=len, default="").count(separator) + 1, MAX_COLUMNS, "columns")
-    blank_lines = lines[~filled][~np.isin(lines[~filled], remarks)]
-    return TextGrid(name, rows, lines[filled], blank_lines, separator, points_only=points_only)
+    blank_lines = lines[~filled][~np.isin(lines[~filled], list(remarks))]
+    kept = tuple(remarks.values())[:MAX_ROWS_AROUND_DATA]
+    return TextGrid(name, rows, lines[filled], blank_lines, separator, points_only=points_only, remarks=kept)
 
 
-def _drop_remarks(rows: list[str]) -> list[int]:
-    """Empty the remarks and give their line numbers. One just above the data stays, as it may be the header."""
+def _drop_remarks(rows: list[str]) -> dict[int, str]:
+    """Empty the remarks and give them by line number. One just above the data stays, as it may be the header."""
     remarks = [index for index, row in enumerate(rows) if row[:1] in "#`" and _REMARK.match(row)]
     dropped = set(remarks)
     first = next((index for index, row in enumerate(rows) if row.strip() and index not in dropped), 0)
     if first - 1 in dropped and rows[first - 1].startswith("#") and _names_the_cells(rows[first - 1], rows[first]):
         remarks.remove(first - 1)
         rows[first - 1] = rows[first - 1].lstrip("# ")
+    texts = {index + 1: rows[index] for index in remarks}
     for index in remarks:
         rows[index] = ""
-    return [index + 1 for index in remarks]
+    return texts
 
 
 def _names_the_cells(remark: str, row: str) -> bool:
     """Whether a remark is a header as numpy.savetxt writes one."""
     delimiter = _best_delimiter([row], "\t;,", _NUL, " ")
-    names, cells = _cells(remark.lstrip("# "), delimiter), _cells(row, delimiter)
-    is_data = all(kind_of(cell) is not Kind.TEXT for cell in cells)
+    names, cells = (_cells(text, delimiter, _LONGEST_HEADER) for text in (remark.lstrip("# "), row))
+    is_data = kind_of(cells[0]) is Kind.DATE or all(kind_of(cell) is not Kind.TEXT for cell in cells)
     return is_data and len(names) == len(cells) and all(kind_of(name) is Kind.TEXT for name in names)
 
 
-def _cells(row: str, delimiter: str) -> list[str]:
-    return next(csv.reader([row[:_SAMPLE_CHARACTERS].strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+def _cells(row: str, delimiter: str, characters: int = _SAMPLE_CHARACTERS) -> list[str]:
+    return next(csv.reader([row[:characters].strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
 
 
 def _best_delimiter(sample: Sequence[str], *candidates: str) -> str:

@@ -50,7 +50,8 @@ def wrap_data(data: Any, name: str) -> DataSource:
     if not isinstance(frame.index, pd.RangeIndex):
         for level, label in enumerate(frame.index.names):
             cells = _cells(frame.index.get_level_values(level))
-            if _kind(cells) in (Kind.DATE, Kind.CLOCK):
+            names_nodes = frame.index.nlevels > 1 and _kind(cells) is Kind.TEXT
+            if names_nodes or _kind(cells) in (Kind.DATE, Kind.CLOCK):
                 labelled.append((_label(label or "index"), cells))
     return DataSource(
         columns=tuple(cells for _, cells in labelled),
@@ -82,6 +83,8 @@ def _label(label: object) -> str:
 
 
 def _cells(series: pd.Series | pd.Index) -> Cells:
+    if isinstance(series.dtype, pd.SparseDtype):
+        series = pd.Series(np.asarray(series))
     if isinstance(series.dtype, pd.PeriodDtype):
         return pd.PeriodIndex(series).to_timestamp()
     if series.dtype.kind == "M":

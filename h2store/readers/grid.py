@@ -20,6 +20,7 @@ class Grid(ABC):
     lines: Indices
     blank_lines: Indices
     points_only: bool = attrs.field(default=False, kw_only=True)  # no number can have a decimal comma
+    remarks: tuple[str, ...] = attrs.field(default=(), kw_only=True)  # the lines that start with #
 
     @abstractmethod
     def row(self, index: int) -> list[str]: ...
@@ -36,6 +37,9 @@ class Grid(ABC):
 
     def between(self, start: int, stop: int) -> Self:
         return attrs.evolve(self, rows=self.rows[start:stop], lines=self.lines[start:stop])
+
+    def take(self, rows: Indices) -> Self:
+        return attrs.evolve(self, rows=[self.rows[row] for row in rows.tolist()], lines=self.lines[rows])
 
 
 @attrs.frozen(eq=False)

@@ -16,7 +16,14 @@ from h2store.readers.options import option
 _YEAR = re.compile(r"(19|20)\d\d")
 _HAS_NUMBER = re.compile(r"(?<![\w(\[^/.-])\d[\d.,]*(?![\w)\]])")
 _STARTS_AS_NUMBER = re.compile(r"\W*\d|.* \d+[.,]\d+$")
+_UNITS_LABEL = re.compile(r"(?i:units?|einheit):?|TS")  # TS is what loggers give as the units of a timestamp
+_PROPERTY = re.compile(
+    r"\b(height|höhe|depth|elevation|altitude|lat(itude)?|lon(gitude)?|capacity|rat(ed|ing)|id|channel|serial|sensor"
+    r"|number|code|slope|offset|scale|year)\b",
+    re.I,
+)
 _ROWS_TO_SHOW_A_HABIT = 24
+_MOST_HEADER_ROWS = 12
 
 
 @attrs.frozen
@@ -50,7 +57,7 @@ class Pattern:
 
 @attrs.frozen
 class Header:
-    """Indices of rows in a grid."""
+    """Indices of rows in a grid. Any others between the names and the data describe the columns."""
 
     names: int | None
     units: int | None
@@ -68,6 +75,7 @@ def data_pattern(grid: Grid) -> Pattern:
     if not weights:
         raise InputError(f"{grid.name}: there is nothing in it; give a file with a column of numbers")
     if not weights.total():
+        _refuse_long_preamble(grid)
         raise InputError(
             f"{grid.name}: found no rows of numbers (it starts with {quote(' '.join(grid.row(0)))}); "
             f"add the data, or set {option('delimiter', 'SIGN')} if they are there"
@@ -83,6 +91,8 @@ def find_header(grid: Grid, pattern: Pattern, header_row: int | None) -> Header:
     if header_row is not None:
         return _header_at(grid, pattern, _row_on_line(grid, header_row))
     start = next((index for index in top if pattern.fits(grid.row(index))), len(top))
+    if start == MAX_ROWS_AROUND_DATA:
+        _refuse_long_preamble(grid)
     names = _best_names(grid, pattern, start)
     if names is None:
         _refuse_numbers_as_names(grid, start)
@@ -94,6 +104,14 @@ def find_header(grid: Grid, pattern: Pattern, header_row: int | None) -> Header:
     return _header_at(grid, pattern, names)
 
 
+def _refuse_long_preamble(grid: Grid) -> None:
+    if len(grid.rows) > MAX_ROWS_AROUND_DATA:
+        raise InputError(
+            f"{grid.name}: found no rows of numbers within the limit of {MAX_ROWS_AROUND_DATA:,} rows above the "
+            "header; remove the text above it"
+        )
+
+
 def _row_on_line(grid: Grid, line: int) -> int:
     found = np.flatnonzero(grid.lines == line)
     if not len(found):
@@ -102,10 +120,23 @@ def _row_on_line(grid: Grid, line: int) -> int:
 
 
 def _header_at(grid: Grid, pattern: Pattern, names: int) -> Header:
-    below = names + 1
-    if below < len(grid.rows) and _is_units(grid.row(below), pattern):
-        return Header(names, below, below + 1)
-    return Header(names, None, below)
+    units, below = None, names + 1
+    while below < min(len(grid.rows), names + _MOST_HEADER_ROWS):
+        if units is None and _is_units(grid.row(below), pattern):
+            units = below
+        elif not _describes_columns(grid.row(below), pattern):
+            break
+        below += 1
+    return Header(names, units, below)
+
+
+def _describes_columns(row: list[str], pattern: Pattern) -> bool:
+    """A row such as ``,Avg,Max`` or ``Height,80,100``. Only where rows have dates can it be told from damaged data."""
+    cells = pattern.value_cells(row)
+    times = [(cell, kind) for cell, kind, usual in cells if usual in (Kind.DATE, Kind.CLOCK)]
+    if not times or any(re.search(r"\d\d", cell) or kind is Kind.MISSING for cell, kind in times):
+        return False
+    return bool(_PROPERTY.search(times[0][0])) or not any(kind in (Kind.NUMBER, Kind.MISSING) for _, kind, _ in cells)
 
 
 def _is_data_or_damaged(row: list[str], pattern: Pattern) -> bool:
@@ -149,6 +180,8 @@ def _is_units(row: list[str], pattern: Pattern) -> bool:
     cells = pattern.value_cells(row)
     if any(kind in VALUES for _, kind, _ in cells):
         return False
+    if _UNITS_LABEL.fullmatch(plain(row[0])) and pattern.dated:
+        return True
     texts = [cell for cell, _, usual in cells if cell and usual in NUMERIC]
     units = [text for text in texts if _is_unit(text)]
     # A lone dash means "no units" only where the row cannot be one of missing values.

@@ -12,6 +12,8 @@ from h2store.readers.text import CODE_PAGES
 
 _BRACKETED = re.compile(r"(.*?) ?(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^][]*)\])")
 _TRAILING = re.compile(r"(.+?)(?:(?:,| in| /) (\S+)| (\S+/\S+))")
+_BRACKETS = re.compile(r"\(([^()]+)\)|\[([^][]+)\]")
+_SYMBOL_WITH_INDEX = re.compile(r"[A-Z][A-Za-z]?\([a-z]\)")  # G(h) is irradiance on the horizontal, not in hours
 _LONGEST_HEADING = 300
 
 
@@ -24,6 +26,7 @@ class Heading:
     units: str | None
     kind: Kind
     named: bool = True
+    aliases: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, text: str, kind: Kind, position: int, units_cell: str = "") -> Self:
@@ -44,13 +47,28 @@ class Heading:
 def split_units(label: str) -> tuple[str, str | None]:
     """``H2 (kg/h)``, ``H2 [kg/h]``, ``H2 in kg/h`` and ``H2 kg/h`` all give ``H2`` and ``kg/h``."""
     if len(label) <= _LONGEST_HEADING:
-        if match := _BRACKETED.fullmatch(label):
+        if _SYMBOL_WITH_INDEX.fullmatch(label):
+            return label, None
+        match = _BRACKETED.fullmatch(label)
+        if not (match and UNIT.fullmatch(match[2] or match[3] or "")) and (inner := _units_within(label)):
+            return inner
+        if match:
             return match[1], (match[2] or match[3] or "").strip().removeprefix("in ") or None
         if (match := _TRAILING.fullmatch(label)) and UNIT.fullmatch(units := match[2] or match[3]) and len(units) > 1:
             return match[1], units
         if UNIT.fullmatch(label) and re.search("/|.W", label):
             return label, label
     return label, None
+
+
+def _units_within(label: str) -> tuple[str, str] | None:
+    """Brackets that more text follows, as in ``Load [MW] - Germany``. Round ones often hold other things."""
+    for match in _BRACKETS.finditer(label):
+        units, name, rest = (match[1] or match[2]).strip(), label[: match.start()].strip(), label[match.end() :].strip()
+        is_units = (UNIT.fullmatch(units) and (len(units) > 1 or units in "W%")) or (match[2] and "/" in units)
+        if rest and is_units:
+            return name or rest, units
+    return None
 
 
 def _key(text: str) -> str:
@@ -67,6 +85,7 @@ def matches(headings: Sequence[Heading], wanted: str) -> list[int]:
         lambda heading: _key(heading.label) == _key(wanted),
         lambda heading: heading.key == _key(wanted),
         lambda heading: heading.key == _key(name) and heading.units == units,
+        lambda heading: _key(wanted) in map(_key, heading.aliases),
         lambda heading: heading.key in misread or _key(heading.label) in misread,
     )
     found = ([index for index, heading in enumerate(headings) if test(heading)] for test in tests)

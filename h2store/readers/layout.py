@@ -1,6 +1,8 @@
 """From a grid to headings and rows of data, without what stands above and below them."""
 
 import re
+from collections import Counter
+from typing import Self
 
 import attrs
 import numpy as np
@@ -8,13 +10,16 @@ import pandas as pd
 
 from h2store.arrays import Indices
 from h2store.errors import InputError
-from h2store.readers.cells import NUMERIC, VALUES, Kind, kind_of, plain, quote, spread
+from h2store.readers.cells import NUMERIC, UNIT, VALUES, Kind, kind_of, plain, quote, spread
 from h2store.readers.grid import Grid
 from h2store.readers.header import Header, Pattern, data_pattern, find_header
-from h2store.readers.headings import Heading
+from h2store.readers.headings import Heading, split_units
 from h2store.readers.limits import MAX_ROWS_AROUND_DATA
 from h2store.readers.options import ReadOptions, option
+from h2store.readers.remarks import Remarks
 from h2store.readers.source import ColumnSource, Places
+from h2store.readers.weather_files import epw_table, is_epw, srw_header, tmy3_zone, with_heights
+from h2store.readers.zones import mentioned_zone
 
 _TOTAL = re.compile(r"((grand|annual|yearly) )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)\b", re.I)
 _SUMMARY = re.compile(
@@ -29,11 +34,19 @@ class FileSource(ColumnSource):
     def cells(self, column: int) -> list[str]:
         return self.body.column(column)
 
+    def take(self, rows: Indices) -> Self:
+        return attrs.evolve(self, body=self.body.take(rows), places=self.places.take(rows))
+
 
 def lay_out(grid: Grid, options: ReadOptions) -> FileSource:
     """Find the header and the rows of data, and check that each row has its cells in their columns."""
-    pattern = data_pattern(grid)
-    header = find_header(grid, pattern, options.header_row)
+    if options.header_row is None and is_epw(grid):
+        body, headings, remarks = epw_table(grid)
+        _check_widths(body, data_pattern(body), len(body.row(0)))
+        return FileSource(body=body, places=_places(body), headings=headings, remarks=remarks, points_only=True)
+    srw = srw_header(grid)
+    pattern = data_pattern(grid.between(srw.first_data, len(grid.rows)) if srw else grid)
+    header = srw or find_header(grid, pattern, options.header_row)
     stop, notes = _end_of_data(grid, pattern, header.first_data)
     body = grid.between(header.first_data, stop)
     if not body.rows:
@@ -46,14 +59,27 @@ def lay_out(grid: Grid, options: ReadOptions) -> FileSource:
         notes += _note_on_title(grid, header, options)
     elif not pattern.dated and not options.gaps and len(blanks := _empty_lines(body, body.lines[0])):
         notes += (f"{grid.name}, {grid.place(blanks[0])}: passed over {len(blanks)} empty row(s), the first here",)
+    headings = _headings(grid, header, body, pattern)
     return FileSource(
         body=body,
-        places=Places(name=grid.name, word=grid.place(0).split()[0], numbers=pd.Index(body.lines)),
-        headings=_headings(names, [] if header.units is None else grid.row(header.units), body, pattern),
+        places=_places(body),
+        headings=with_heights(headings, grid.row(header.first_data - 1)) if srw else headings,
         notes=notes,
+        remarks=_remarks(grid, header, stop),
         points_only=grid.points_only,
         header_remedy=_header_remedy(grid, header),
     )
+
+
+def _places(body: Grid) -> Places:
+    return Places(name=body.name, word=body.place(0).split()[0], numbers=pd.Index(body.lines))
+
+
+def _remarks(grid: Grid, header: Header, stop: int) -> Remarks:
+    above = [grid.row(index) for index in range(header.first_data if header.names is None else header.names)]
+    zone = [] if header.names is None else tmy3_zone(above, grid.row(header.names))
+    below = [grid.row(index) for index in range(stop, len(grid.rows))]
+    return Remarks.of([*([remark.rstrip(",;\t")] for remark in grid.remarks), *above, *zone, *below])
 
 
 def _end_of_data(grid: Grid, pattern: Pattern, start: int) -> tuple[int, tuple[str, ...]]:
@@ -134,7 +160,8 @@ def _note_on_title(grid: Grid, header: Header, options: ReadOptions) -> tuple[st
     return (f"{grid.name}, {grid.place(line)}: took {quote(' '.join(grid.row(header.names)))} as the header",)
 
 
-def _headings(names: list[str], units: list[str], body: Grid, pattern: Pattern) -> tuple[Heading, ...]:
+def _headings(grid: Grid, header: Header, body: Grid, pattern: Pattern) -> tuple[Heading, ...]:
+    names, units = _names_and_units(grid, header, pattern)
     width = max(len(pattern.kinds), max((index + 1 for index, name in enumerate(names) if name.strip()), default=0))
     headings = []
     for column in range(width):
@@ -145,6 +172,34 @@ def _headings(names: list[str], units: list[str], body: Grid, pattern: Pattern) 
             kind = next((k for row in rows if column < len(row) and (k := kind_of(row[column])) in NUMERIC), kind)
         headings.append(Heading.of(name, kind, column, unit))
     return tuple(headings)
+
+
+def _names_and_units(grid: Grid, header: Header, pattern: Pattern) -> tuple[list[str], list[str]]:
+    """A header may have several rows. The others give units, missing names, and what tells equal names apart."""
+    if header.names is None:
+        return [], []
+    names = list(grid.row(header.names))
+
+    def row(index: int) -> list[str]:
+        return [*map(plain, grid.row(index)), *[""] * len(names)][: len(names)]
+
+    units = [""] * len(names) if header.units is None else row(header.units)
+    if not pattern.dated:
+        return names, units
+    below = [row(index) for index in range(header.names + 1, header.first_data) if index != header.units]
+    is_adjacent = header.names > 0 and grid.lines[header.names - 1] == grid.lines[header.names] - 1
+    above = row(header.names - 1) if is_adjacent else [""] * len(names)
+    counts = Counter(names)
+    for column, name in enumerate(names):
+        details = [cells[column] for cells in below]
+        if name.strip() and counts[name] > 1:
+            names[column] = " ".join(filter(None, (above[column], name, *details)))
+        elif not name.strip() and mentioned_zone(above[column]) and any(above[column + 1 :]):
+            names[column] = above[column]
+        if not units[column] and not split_units(name)[1]:
+            stated = (split_units(cell)[1] or "" for cell in (*details, above[column] * all(above[1:])))
+            units[column] = next(filter(UNIT.fullmatch, stated), "")
+    return names, units
 
 
 def _header_remedy(grid: Grid, header: Header) -> str:

@@ -1,10 +1,14 @@
 """What a user can state about a data file, where the file itself leaves it open."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import attrs
+import numpy as np
 
 from h2store.errors import InputError, did_you_mean
+
+Where: TypeAlias = tuple[tuple[str, str], ...]  # headings, each with the value that a row must have
 
 NO_TIME_COLUMN = "none"
 _DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
@@ -13,7 +17,7 @@ _DECIMAL_NAMES = {"comma": ",", "point": ".", "dot": "."}
 
 def option(key: str, value: object) -> str:
     """An option as a plant file and the command line each spell it."""
-    return f"`{key}: {value}` (--{key.replace('_', '-')} {value})"
+    return f"`{key}: {value}` (--{key.removeprefix('time.').replace('_', '-')} {value})"
 
 
 def _choice(key: str, *choices: str) -> Any:
@@ -50,6 +54,17 @@ def _header_row(value: object) -> int | None:
     return None if value is None else int(str(value))
 
 
+def _where(value: object) -> Where | None:
+    pairs = tuple(value.items()) if isinstance(value, Mapping) else value
+    if pairs is None or pairs == ():
+        return None
+    if not isinstance(pairs, tuple) or not all(
+        isinstance(pair, tuple) and len(pair) == 2 and np.isscalar(pair[1]) for pair in pairs
+    ):
+        raise InputError(f"where cannot be {value!r:.60}; give one value for each heading, as in {{node: HB_WEST}}")
+    return tuple((str(heading), str(wanted)) for heading, wanted in pairs)
+
+
 @attrs.frozen(kw_only=True)
 class ReadOptions:
     """Each field is a key of a plant file's series and a flag of ``h2store size``. None leaves it to the file."""
@@ -65,6 +80,7 @@ class ReadOptions:
     gaps: str | None = _choice("gaps", "keep", "skip")
     fill: str | None = _choice("fill", "linear", "previous", "zero")
     repeats: str | None = _choice("repeats", "first", "last", "mean")
+    where: Where | None = attrs.field(default=None, converter=_where)
 
     def refuse(self, name: str, reason: str, *keys: str) -> None:
         """Refuse those of ``keys`` that are set although they have no meaning for the input ``name``."""

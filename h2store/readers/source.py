@@ -1,14 +1,16 @@
 """What files and Python data have in common: headings, and rows of cells below them."""
 
 from abc import ABC, abstractmethod
+from typing import Any, Self
 
 import attrs
 import pandas as pd
 
-from h2store.arrays import Floats
+from h2store.arrays import Floats, Indices
 from h2store.errors import InputError, did_you_mean
 from h2store.readers.cells import quote
 from h2store.readers.headings import Heading, matches
+from h2store.readers.remarks import Remarks
 
 _MOST_LISTED = 30
 
@@ -20,9 +22,15 @@ class Places:
     name: str
     word: str
     numbers: range | pd.Index
+    sheets: pd.Categorical | None = None  # of each row, where sheets are joined
 
     def row(self, row: int) -> str:
-        return f"{self.word} {self.numbers[row]}"
+        sheet = "" if self.sheets is None else f"sheet {self.sheets[row]!r}, "
+        return f"{sheet}{self.word} {self.numbers[row]}"
+
+    def take(self, rows: Indices) -> Self:
+        sheets = None if self.sheets is None else self.sheets[rows]
+        return attrs.evolve(self, numbers=pd.Index(self.numbers)[rows], sheets=sheets)
 
     def cell(self, row: int, label: str | None) -> str:
         return f"{self.name}, {self.row(row)}" + (f", column {quote(label)}" if label else "")
@@ -35,10 +43,18 @@ class ColumnSource(ABC):
     notes: tuple[str, ...] = ()
     points_only: bool = False
     header_remedy: str = ""
+    remarks: Remarks = attrs.Factory(Remarks)
 
     @abstractmethod
     def cells(self, column: int) -> list[str] | Floats | pd.DatetimeIndex:
         """A column as text, unless Python already holds it as numbers or times."""
+
+    def take(self, rows: Indices) -> "ColumnSource":
+        """The same columns, with only these rows."""
+        return _SomeRows(**{**self._common(), "places": self.places.take(rows)}, whole=self, rows=rows)
+
+    def _common(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in attrs.fields(ColumnSource)}
 
     @property
     def name(self) -> str:
@@ -75,3 +91,13 @@ class ColumnSource(ABC):
     def labels(self, columns: list[int]) -> str:
         listed = ", ".join(quote(self.headings[column].label) for column in columns[:_MOST_LISTED])
         return listed + (f" and {len(columns) - _MOST_LISTED} more" if len(columns) > _MOST_LISTED else "")
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class _SomeRows(ColumnSource):
+    whole: ColumnSource
+    rows: Indices
+
+    def cells(self, column: int) -> list[str] | Floats | pd.DatetimeIndex:
+        cells = self.whole.cells(column)
+        return [cells[row] for row in self.rows.tolist()] if isinstance(cells, list) else cells[self.rows]

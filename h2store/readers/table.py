@@ -13,12 +13,14 @@ from h2store.readers.frames import wrap_data
 from h2store.readers.grid import Grid
 from h2store.readers.layout import lay_out
 from h2store.readers.limits import MAX_FILE_BYTES
+from h2store.readers.long_format import select_rows
 from h2store.readers.options import DEFAULT_OPTIONS, ReadOptions, option
+from h2store.readers.sheets import join_sheets
 from h2store.readers.source import ColumnSource
 from h2store.readers.text import decode, read_bytes
 from h2store.readers.time_columns import bookkeeping
 from h2store.readers.timeline import Timeline, read_timeline
-from h2store.readers.workbook import is_workbook, read_sheet
+from h2store.readers.workbook import is_workbook, read_sheet, read_sheets
 
 
 class Table:
@@ -27,7 +29,7 @@ class Table:
     def __init__(self, name: str, sha256: str, source: ColumnSource, options: ReadOptions) -> None:
         self.name = name
         self.sha256 = sha256
-        self._source = source
+        self._source = select_rows(source, options.where or ())
         self._options = options
         self._read: dict[int, Column] = {}
         self._positions: dict[str | None, int] = {}
@@ -53,6 +55,7 @@ class Table:
     def _only_series(self) -> int:
         source, headings = self._source, self._source.headings
         ignored = bookkeeping(source, self._options.time_column)
+        ignored |= {source.find(heading) for heading, _ in self._options.where or ()}
         others = [
             position
             for position, heading in enumerate(headings)
@@ -75,7 +78,12 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTI
     """Read a CSV, TSV or workbook file. Its content, not its extension, tells which it is."""
     name = os.fspath(path)
     raw = read_bytes(path, MAX_FILE_BYTES)
-    return Table(name, hashlib.sha256(raw).hexdigest(), lay_out(read_grid(raw, name, options), options), options)
+    if is_workbook(raw):
+        options.refuse(name, "this is a workbook", "encoding", "delimiter")
+        source = join_sheets(read_sheets(raw, name, options.sheet), name, options)
+    else:
+        source = lay_out(read_grid(raw, name, options), options)
+    return Table(name, hashlib.sha256(raw).hexdigest(), source, options)
 
 
 def read_grid(raw: bytes, name: str, options: ReadOptions) -> Grid:

@@ -6,17 +6,23 @@ from contextlib import suppress
 
 import attrs
 
-from h2store.readers.cells import Kind
+from h2store.readers.cells import Kind, spread
 from h2store.readers.headings import Heading
 from h2store.readers.options import NO_TIME_COLUMN
 from h2store.readers.source import ColumnSource
+from h2store.readers.zones import mentioned_zone
 
 _PARTS = {
     "year": re.compile("year|yr|yyyy|jahr|année|año"),
     "month": re.compile("month|mo|mon|monat|mois|mes"),
     "day": re.compile("day|dy|day of month|tag|jour|día"),
     "day of year": re.compile("doy|day of year"),
-    "hour": re.compile("hour|hr|he|hour ?ending|hour of (day|year)|stunde|heure|hora"),
+    "hour": re.compile(
+        "hour|hr|he|(hour|hr)[ .-]?(end(ing)?|beginning)|(delivery|trading|opr|operating) ?(hour|hr)|hour of (day|year)"
+        "|stunde|heure|hora|ora"
+    ),
+    "interval": re.compile("(delivery ?)?interval"),
+    "period": re.compile("(settlement|sett|trading) ?period|period( ?id)?|periodo|sp"),
     "minute": re.compile("minute|min|minuto"),
     "second": re.compile("second|sec"),
 }
@@ -25,8 +31,12 @@ _TIME_NAME = re.compile(
     r"|datum|zeit|uhrzeit|zeitstempel|fecha)( (utc|gmt|local))?"
 )
 _INDEX_NAME = re.compile(r"index|unnamed: 0|#|no\.?|row|time ?step")
-_CLOCK_PARTS = ("hour", "minute", "second")
-UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]\d\d?)(?::?(\d\d))?)?", re.I)
+_CLOCK_PARTS = ("hour", "interval", "minute", "second")
+_END = re.compile(r"\b(end|ending|ende|to|until|bis|he|delivery hour)\b")
+_START = re.compile(r"\b(start|begin|beginning|from|von|anfang)\b|starttime")
+_NOT_OF_THE_DATA = re.compile(r"publish|creat|updat|issue|modif|correction|version")
+_ZONE_NAME = re.compile(r"(time ?zone|tz|zeitzone|utc offset)( (von|from|start))?")
+_REPEATED_HOUR = re.compile(r"(repeated ?hour|dst)( ?flag)?")
 SERIAL_DAYS = (10_000, 80_000)  # 1927 to 2119, as Excel counts
 
 
@@ -41,7 +51,13 @@ class TimeColumns:
     @property
     def main(self) -> int | None:
         """The column that messages about a row's time name."""
-        finest_first = (self.clock, self.parts.get("hour"), self.stamp, *reversed(self.parts.values()))
+        finest_first = (
+            self.clock,
+            self.parts.get("hour"),
+            self.parts.get("period"),
+            self.stamp,
+            *reversed(self.parts.values()),
+        )
         return next((column for column in finest_first if column is not None), None)
 
 
@@ -56,8 +72,35 @@ def bookkeeping(source: ColumnSource, time_column: str | None) -> set[int]:
     }
     # pandas writes its index as a first column without a name.
     index = {0} if not headings[0].named and any(h.named and h.kind is not Kind.DATE for h in headings) else set()
-    stamp = find_time_columns(source, time_column).stamp
-    return dated | named | index | {*_parts(headings).values()} | (set() if stamp is None else {stamp})
+    found = find_time_columns(source, time_column)
+    parts = {column for part, column in _parts(headings).items() if part != "period" or part in found.parts}
+    return (
+        dated | named | index | parts | {column for column in (found.stamp, zone_column(source)) if column is not None}
+    )
+
+
+def zone_column(source: ColumnSource) -> int | None:
+    return _named(source, _ZONE_NAME)
+
+
+def repeated_hour_column(source: ColumnSource) -> int | None:
+    return _named(source, _REPEATED_HOUR)
+
+
+def _named(source: ColumnSource, name: re.Pattern[str]) -> int | None:
+    return next((column for column, heading in enumerate(source.headings) if name.fullmatch(heading.key)), None)
+
+
+def marks_ends(source: ColumnSource, columns: TimeColumns) -> bool:
+    """Whether the file says that each time is the end of its step, as with ``Hour Ending``."""
+    if columns.main is None or {"interval", "period"} & columns.parts.keys():
+        return False
+    words = _words(source.headings[columns.main])
+    return not _START.search(words) and bool(_END.search(words) or source.remarks.times_are_ends)
+
+
+def _words(heading: Heading) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading.label).casefold().replace("hourending", "hour ending")
 
 
 def is_time(heading: Heading) -> bool:
@@ -83,13 +126,30 @@ def find_time_columns(source: ColumnSource, wanted: str | None) -> TimeColumns:
     elif dated:
         stamp = min(dated, key=lambda column: _preference(headings[column]))
     elif has_calendar(parts) or not (named or _starts_with_serial_days(source)):
-        return TimeColumns(None, clock, parts)
+        parts = {part: column for part, column in parts.items() if part != "period" or "day" in parts}
+        return TimeColumns(None, clock, _one_count_of_steps(parts, clock))
     else:
         stamp = min(named, key=lambda column: headings[column].key == "time", default=0)
     for column in named:
         if column != stamp and headings[column].key == "time" and headings[column].kind is Kind.NUMBER:
             parts.setdefault("hour", column)
-    return TimeColumns(stamp, clock, {part: parts[part] for part in _CLOCK_PARTS if part in parts})
+    parts = {part: parts[part] for part in (*_CLOCK_PARTS, "period") if part in parts}
+    if "period" in parts and not _is_one_date_for_several_rows(source, stamp):
+        del parts["period"]
+    return TimeColumns(stamp, clock, _one_count_of_steps(parts, clock))
+
+
+def _one_count_of_steps(parts: dict[str, int], clock: int | None) -> dict[str, int]:
+    """Numbered periods give the time of day only where no hour or clock does."""
+    if "period" in parts and (clock is not None or "hour" in parts):
+        return {part: column for part, column in parts.items() if part != "period"}
+    return parts
+
+
+def _is_one_date_for_several_rows(source: ColumnSource, stamp: int) -> bool:
+    cells = source.texts(stamp)
+    has_times = any(re.search(r"[1-9]\d?:\d\d|:[1-9]", cell) for cell in spread(cells))
+    return not has_times and len(set(cells)) < len(cells)
 
 
 def _parts(headings: Sequence[Heading]) -> dict[str, int]:
@@ -104,9 +164,14 @@ def _parts(headings: Sequence[Heading]) -> dict[str, int]:
 
 
 def _preference(heading: Heading) -> tuple[bool, ...]:
-    """Among several columns of dates: UTC before local time, and a start before an end."""
-    is_second_best = re.search(r"\b(end|ending|to|until|local)\b", heading.key)
-    return not UTC.search(heading.label), bool(is_second_best), not is_time(heading)
+    """Among several columns of dates: not that of publication, a start before an end, and UTC before local time."""
+    words, zone = _words(heading), (mentioned_zone(heading.label) or "").lower()
+    return (
+        bool(_NOT_OF_THE_DATA.search(words)),
+        not zone.startswith(("utc", "gmt")),
+        bool(_END.search(words) or re.search(r"\blocal\b|endtime", words)),
+        not (is_time(heading) or _START.search(words)),
+    )
 
 
 def _starts_with_serial_days(source: ColumnSource) -> bool:

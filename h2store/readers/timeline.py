@@ -1,24 +1,21 @@
 """The steps of a table: its rows in order of time, with repeats merged and gaps refused, kept or filled."""
 
-import datetime as dt
-from collections.abc import Callable
-
 import attrs
 import numpy as np
-import pandas as pd
 
 from h2store.arrays import Floats, Indices
 from h2store.errors import InputError
-from h2store.readers.calendars import advances_of, in_zone, parse_zone, with_daylight_saving
-from h2store.readers.dates import HOUR, Micros, Moments, to_stamps
+from h2store.readers.calendars import advances_of
+from h2store.readers.dates import DAY, HOUR, Micros, Moments, to_stamps
+from h2store.readers.file_zone import Fault, choose_zone, rows_of_skipped_hour, settle_zone
 from h2store.readers.limits import MAX_ROWS, check_limit
+from h2store.readers.local_time import from_instants, with_daylight_saving
 from h2store.readers.options import IGNORE_TIMES, ReadOptions, option
+from h2store.readers.row_order import check_order, in_order, oldest_first
 from h2store.readers.source import ColumnSource
 from h2store.readers.steps import Spacing, duration, month_steps, spacing_of
-from h2store.readers.time_columns import TimeColumns, find_time_columns
+from h2store.readers.time_columns import TimeColumns, find_time_columns, marks_ends
 from h2store.readers.times import read_moments, time_numbers
-
-Fault = Callable[[int, str], InputError]
 
 
 @attrs.frozen(eq=False)
@@ -30,15 +27,7 @@ class Timeline:
     moments: Moments | None = None  # one for each step
     step_hours: Floats | None = None
     notes: tuple[str, ...] = ()
-
-    @property
-    def stamps(self) -> pd.DatetimeIndex | None:
-        """The times as given; in UTC if their offsets vary and no zone is known."""
-        if self.moments is None or self.moments.offset is None:
-            return None if self.moments is None else to_stamps(self.moments.wall)
-        offset = self.moments.offset
-        fixed = dt.timedelta(microseconds=int(offset[0]) if (offset == offset[0]).all() else 0)
-        return to_stamps(self.moments.instants).tz_localize("UTC").tz_convert(self.moments.zone or dt.timezone(fixed))
+    changes: tuple[str, ...] = ()
 
 
 def read_timeline(source: ColumnSource, options: ReadOptions) -> Timeline:
@@ -50,8 +39,8 @@ def read_timeline(source: ColumnSource, options: ReadOptions) -> Timeline:
         return Timeline(rows, rows, notes=_check_counter(source, columns, options))
     first, *others = readings.values()
     if all(np.array_equal(first.wall, other.wall) for other in others):
-        return _timeline(first, source, columns.main, options)
-    return _timeline(_settle_date_order(readings, source, columns), source, columns.main, options)
+        return _timeline(first, source, columns, options)
+    return _timeline(_settle_date_order(readings, source, columns), source, columns, options)
 
 
 def _check_counter(source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> tuple[str, ...]:
@@ -84,7 +73,7 @@ def _settle_date_order(readings: dict[str, Moments], source: ColumnSource, colum
 
 
 def _is_unbroken(moments: Moments) -> bool:
-    moments = moments.take(_oldest_first(moments))
+    moments = moments.take(oldest_first(moments))
     advances, _ = advances_of(with_daylight_saving(moments) or moments)
     if not len(advances) or advances.min() <= 0:
         return False
@@ -92,25 +81,28 @@ def _is_unbroken(moments: Moments) -> bool:
     return spacing.even and not len(spacing.gaps)
 
 
-def _oldest_first(moments: Moments) -> Indices:
-    rows = np.arange(len(moments.wall))
-    return rows[::-1] if np.sign(np.diff(moments.instants)).sum() < 0 else rows
-
-
-def _timeline(moments: Moments, source: ColumnSource, column: int, options: ReadOptions) -> Timeline:
-    rows = _oldest_first(moments)
-    moments = moments.take(rows)
+def _timeline(moments: Moments, source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> Timeline:
+    ends = marks_ends(source, columns)
+    as_written = moments = attrs.evolve(moments, at_end=moments.at_end or ends)
+    choice = choose_zone(source, columns, moments.zone_name, options.timezone)
+    rows, notes = in_order(moments, source)
+    skipped = rows_of_skipped_hour(moments, source, choice)
+    rows = rows[~skipped[rows]]
+    changes = ["left out the empty hour that the clocks skip"] * bool(skipped.any())
 
     def fault(index: int, complaint: str) -> InputError:
-        when = f"{to_stamps(moments.wall)[index]:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
-        return InputError(f"{source.locate(rows[index], column)}: {when} {complaint}")
+        when = f"{to_stamps(as_written.wall)[rows[index]]:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+        return InputError(f"{source.locate(rows[index], columns.main or 0)}: {when} {complaint}")
 
-    moments, advances, notes = _elapse(moments, source.name, options.timezone, fault)
-    _check_order(moments, advances, options, fault, lambda index: source.places.row(rows[index]))
+    moments, on_zone = settle_zone(moments.take(rows), choice, source.name, fault)
+    advances, is_typical = advances_of(moments.inferred or moments)
+    moments, notes = attrs.evolve(moments, yearless=moments.yearless or is_typical), notes + on_zone
+    check_order(moments, advances, rows, source, options, fault)
     is_new = np.concatenate([[True], advances > 0])
     firsts, slots = np.flatnonzero(is_new), np.cumsum(is_new) - 1
     if repeated := len(rows) - len(firsts):
         notes += (f"{source.name}: merged {repeated} repeated time(s), taking the {options.repeats} value",)
+        changes.append(f"merged {repeated} repeated time(s)")
     if len(firsts) == 1:
         return Timeline(rows, slots, moments.take(firsts), None, notes)
     spacing = spacing_of(moments.wall[firsts], advances[advances > 0])
@@ -119,47 +111,28 @@ def _timeline(moments: Moments, source: ColumnSource, column: int, options: Read
     counts = _steps_per_row(spacing, options, lambda index, complaint: fault(firsts[index], complaint))
     check_limit(source.name, int(counts.sum()), MAX_ROWS, "steps, once the gaps are filled,")
     steps, lengths = _steps(moments.take(firsts), spacing, counts)
+    if ends and lengths.max() < DAY:
+        steps, lengths = _from_ends_to_starts(steps, lengths)
+        changes.append("times moved from the end of each step to its start")
     if not spacing.even and not options.gaps:
         notes += (
             f"{source.name}: the steps are uneven ({duration(lengths.min())} to {duration(lengths.max())}), "
             f"so each value lasts until the next time; {option('gaps', 'keep')} confirms this",
         )
-    return Timeline(rows, (np.cumsum(counts) - counts)[slots], steps, lengths / HOUR, notes)
+    return Timeline(rows, (np.cumsum(counts) - counts)[slots], steps, lengths / HOUR, notes, tuple(changes))
 
 
-def _elapse(moments: Moments, name: str, timezone: str | None, fault: Fault) -> tuple[Moments, Micros, tuple[str, ...]]:
-    """The times in their zone, the time that really passes between them, and a note if that was inferred."""
-    local = None
-    if timezone is None:
-        local = with_daylight_saving(moments)
-    else:
-        zoned = in_zone(moments, parse_zone(timezone, name))
-        if isinstance(zoned, int):
-            raise fault(
-                zoned, f"does not exist in {timezone}; for standard time all year, give an offset such as UTC+1"
-            )
-        moments = zoned
-    advances, is_typical = advances_of(local or moments)
-    notes = (f"{name}: read the times as local time, with the clocks changing as in {local.zone}",) if local else ()
-    return attrs.evolve(moments, yearless=moments.yearless or is_typical), advances, notes
-
-
-def _check_order(
-    moments: Moments, advances: Micros, options: ReadOptions, fault: Fault, place: Callable[[int], str]
-) -> None:
-    wrong = np.flatnonzero(advances < 0 if options.repeats else advances <= 0)
-    if not len(wrong):
-        return
-    index = int(wrong[0]) + 1
-    if advances[index - 1] == 0:
-        raise fault(
-            index,
-            f"repeats the time of {place(index - 1)}; remove one row, or set {option('repeats', 'mean')}, "
-            f"first or last, or {option('timezone', 'ZONE')} if the clocks change here",
-        )
-    same = np.flatnonzero(moments.instants[:index] == moments.instants[index])
-    problem = f"repeats the time of {place(same[0])}" if len(same) else f"is out of order after {place(index - 1)}"
-    raise fault(index, f"{problem}; sort the rows by time, or set {IGNORE_TIMES} to take them as they stand")
+def _from_ends_to_starts(steps: Moments, lengths: Micros) -> tuple[Moments, Micros]:
+    """Each step reaches back to the time before it, and the first as far as the second does."""
+    lengths = np.concatenate([lengths[:1], lengths[:-1]])
+    starts = attrs.evolve(steps.later(-lengths), at_end=False)
+    zoned = starts.inferred or starts
+    if zoned.zone is None:
+        return starts, lengths
+    local = from_instants(zoned.instants, zoned.zone)
+    if starts.inferred:
+        return attrs.evolve(starts, wall=local.wall, inferred=local), lengths
+    return attrs.evolve(starts, wall=local.wall, offset=local.offset), lengths
 
 
 def _steps_per_row(spacing: Spacing, options: ReadOptions, fault: Fault) -> Indices:
@@ -189,6 +162,6 @@ def _steps(moments: Moments, spacing: Spacing, counts: Indices) -> tuple[Moments
     steps = moments.take(np.repeat(np.arange(len(counts)), counts))
     into_gap = np.arange(len(lengths)) - np.repeat(np.cumsum(counts) - counts, counts)
     if not spacing.monthly:
-        return attrs.evolve(steps, wall=steps.wall + into_gap * lengths), lengths
+        return steps.later(into_gap * lengths), lengths
     wall, lengths = month_steps(moments.wall, lengths)
     return attrs.evolve(steps, wall=np.where(into_gap > 0, wall, steps.wall)), lengths

@@ -2,17 +2,33 @@
 
 import attrs
 import numpy as np
+import pandas as pd
 
 from h2store.arrays import Floats
 from h2store.errors import InputError
-from h2store.readers.cells import Kind
-from h2store.readers.dates import DAY, HOUR, MINUTE, SECOND, Micros, Moments, midnights, read_clocks, read_dates
+from h2store.readers.cells import Kind, plain
+from h2store.readers.dates import (
+    DAY,
+    HOUR,
+    MINUTE,
+    SECOND,
+    Micros,
+    Moments,
+    midnights,
+    not_a_time,
+    read_clocks,
+    read_dates,
+    with_zone_names,
+)
+from h2store.readers.file_zone import choose_zone
 from h2store.readers.numbers import read_numbers
-from h2store.readers.options import IGNORE_TIMES, ReadOptions
+from h2store.readers.options import ReadOptions
+from h2store.readers.periods import days_of_clock_change, period_starts, periods_per_day
 from h2store.readers.source import ColumnSource
-from h2store.readers.time_columns import SERIAL_DAYS, UTC, TimeColumns, has_calendar, is_time
+from h2store.readers.time_columns import SERIAL_DAYS, TimeColumns, has_calendar, is_time, zone_column
 
 _EXCEL_DAYS_TO_1970 = 25569
+_CORRECT_IT = "correct it, or rename the column if it is no part of the time"
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 
 
@@ -24,33 +40,32 @@ def read_moments(source: ColumnSource, columns: TimeColumns, options: ReadOption
         days = _dates_from_numbers(source, columns.stamp, options)
     else:
         days = read_dates(source, columns.stamp, options.date_order)
-    labels = " ".join(source.headings[column].label for column in (columns.stamp, columns.clock) if column is not None)
-    return {order: _with_offset(_with_time_of_day(moments, source, columns), labels) for order, moments in days.items()}
+    return {
+        order: _with_zone_column(_with_time_of_day(moments, source, columns, options), source)
+        for order, moments in days.items()
+    }
 
 
-def _with_offset(moments: Moments, label: str) -> Moments:
-    """Times under a heading such as ``time (UTC+1)``."""
-    match = UTC.search(label)
-    if match is None or moments.offset is not None or abs(int(match[1] or 0)) > 14:
+def _with_zone_column(moments: Moments, source: ColumnSource) -> Moments:
+    column = zone_column(source)
+    if column is None or moments.offset is not None:
         return moments
-    offset = abs(int(match[1] or 0)) * HOUR + int(match[2] or 0) * MINUTE
-    return attrs.evolve(moments, offset=np.full_like(moments.wall, -offset if "-" in match[0] else offset))
+    codes, names = pd.factorize(np.array(source.texts(column), dtype=object))
+    return with_zone_names(moments, [plain(name) for name in names], codes)
 
 
 def time_numbers(source: ColumnSource, column: int, decimal: str | None = None) -> Floats:
     """The numbers in a column of times, where no cell may be missing."""
     values = read_numbers(source, column, decimal).values
     if np.isnan(values).any():
-        remedy = f"correct or remove the row, or set {IGNORE_TIMES} to do without timestamps"
-        raise source.fault(int(np.argmax(np.isnan(values))), column, f"is not a time; {remedy}")
+        raise not_a_time(source, int(np.argmax(np.isnan(values))), column)
     return values
 
 
 def _whole_numbers(source: ColumnSource, column: int, part: str, most: int) -> Micros:
     values = time_numbers(source, column)
     if (wrong := (values < 0) | (values > most) | (values % 1 != 0)).any():
-        remedy = f"correct it, or set {IGNORE_TIMES} to do without timestamps"
-        raise source.fault(int(np.argmax(wrong)), column, f"is not a whole {part} up to {most}; {remedy}")
+        raise source.fault(int(np.argmax(wrong)), column, f"is not a whole {part} up to {most}; {_CORRECT_IT}")
     return values.astype(np.int64)
 
 
@@ -85,9 +100,11 @@ def _days_from_clock(source: ColumnSource, column: int) -> Moments:
     return Moments(midnights(None, first, first)[0] + (days - days.min()) * DAY, yearless=True)
 
 
-def _with_time_of_day(days: Moments, source: ColumnSource, columns: TimeColumns) -> Moments:
+def _with_time_of_day(days: Moments, source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> Moments:
     if (days.wall % DAY).any():
         return days
+    if (counted := _numbered_periods(days, source, columns, options)) is not None:
+        return counted
     if columns.clock is not None:
         # Beside one row a day, a column of another name may hold durations or the times of peaks.
         heading = source.headings[columns.clock]
@@ -101,18 +118,49 @@ def _with_time_of_day(days: Moments, source: ColumnSource, columns: TimeColumns)
     return attrs.evolve(times, wall=days.wall + times.wall, yearless=days.yearless)
 
 
+def _numbered_periods(
+    days: Moments, source: ColumnSource, columns: TimeColumns, options: ReadOptions
+) -> Moments | None:
+    """The times of periods that are counted from midnight. Hours are too, if a day has 23 or 25 in a row."""
+    column = columns.parts.get("period", columns.parts.get("hour"))
+    if column is None or columns.clock is not None or {"minute", "interval"} & columns.parts.keys():
+        return None
+    values = time_numbers(source, column)
+    if (values % 1).any() or values.min() < 0 or values.max() > 300:
+        return None
+    numbers = values.astype(np.int64)
+    per_day = periods_per_day(days.wall, numbers)
+    is_british = source.headings[column].key.startswith("sett") and numbers.max() <= 50
+    if is_british:
+        per_day = 48
+    if "period" not in columns.parts and (numbers.min() != 1 or not len(days_of_clock_change(days.wall, numbers, 24))):
+        return None
+    if per_day is None:
+        return None
+    readings = choose_zone(source, columns, None, options.timezone).readings
+    zone = next((zone for zone in readings if isinstance(zone, str)), readings[0] if readings else None)
+    return period_starts(days, numbers, per_day, zone or ("Europe/London" if is_british else None), source, column)
+
+
 def _clock_from_parts(source: ColumnSource, parts: dict[str, int]) -> Moments:
     hours = time_numbers(source, parts["hour"])
     # Excel holds a time of day as a fraction of the day.
     if is_time(source.headings[parts["hour"]]) and hours.max() <= 1 and (hours % 1).any():
         hours = hours * 24
     if (wrong := (hours < 0) | (hours > 24)).any():
-        remedy = f"correct it, or set {IGNORE_TIMES} to do without timestamps"
-        raise source.fault(int(np.argmax(wrong)), parts["hour"], f"is not an hour from 0 to 24; {remedy}")
+        raise source.fault(int(np.argmax(wrong)), parts["hour"], f"is not an hour from 0 to 24; {_CORRECT_IT}")
     wall = np.rint(hours * 3600).astype(np.int64) * SECOND
-    for part, length in (("minute", MINUTE), ("second", SECOND)):
-        if part in parts:
-            wall += _whole_numbers(source, parts[part], part, 59) * length
+    if "interval" in parts and "minute" not in parts:
+        intervals = _whole_numbers(source, parts["interval"], "interval", 12)
+        per_hour = int(intervals.max()) if len(np.unique(hours)) > 1 else max(int(intervals.max()), 4)
+        return Moments(wall - HOUR * bool(hours.all()) + (intervals - intervals.min(initial=1)) * (HOUR // per_hour))
+    minutes = _whole_numbers(source, parts["minute"], "minute", 60) if "minute" in parts else np.zeros_like(wall)
+    # Minute 60 of hour 1 ends the first hour of the day.
+    if minutes.max() == 60:
+        return Moments(wall - HOUR * bool(hours.all()) + minutes * MINUTE, at_end=True)
+    wall += minutes * MINUTE
+    if "second" in parts:
+        wall += _whole_numbers(source, parts["second"], "second", 59) * SECOND
     # Hour 24 with minute 30 is half way through the 24th hour.
     if wall.max() > DAY:
         return Moments(wall - HOUR)
