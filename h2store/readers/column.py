@@ -38,6 +38,7 @@ class Column:
     _places: Places = attrs.field(repr=False)
     rows: Indices = attrs.field(repr=False)
     _label: str | None = attrs.field(repr=False)
+    by_calendar: bool = False  # whether it is to be laid on other series' times, whatever its year
 
     @property
     def units(self) -> str | None:
@@ -76,12 +77,12 @@ class Column:
 def read_column(source: ColumnSource, column: int, timeline: Timeline, options: ReadOptions) -> Column:
     heading = source.headings[column]
     numbers = read_numbers(source, column, options.decimal)
-    _check_cells(numbers.values, timeline.rows, source, column, options.fill)
+    _check_cells(numbers.values, timeline.rows, source, column, options.fill or timeline.keeps_holes)
     if timeline.moments is None:
         _refuse_total(numbers.values, source, column)
     stated = stated_units(source, column, numbers.units)
     values, rows = _place_in_steps(numbers.values, timeline, options.repeats)
-    holes = np.flatnonzero(np.isnan(values))
+    holes = np.flatnonzero(np.isnan(values) & bool(options.fill))
     on_values = (*_note_on_percent(source, column, values), *_note_on_markers(source, column, numbers.values))
     result = Column(
         name=heading.name,
@@ -101,7 +102,7 @@ def read_column(source: ColumnSource, column: int, timeline: Timeline, options: 
     return result.changed(change, f"{result.locate(holes[0])}: {change}, the first here")
 
 
-def _check_cells(values: Floats, rows: Indices, source: ColumnSource, column: int, fill: str | None) -> None:
+def _check_cells(values: Floats, rows: Indices, source: ColumnSource, column: int, fill: str | bool) -> None:
     holes = np.sort(rows[np.isnan(values[rows])])
     if len(holes) == len(rows):
         raise source.fault(0, column, "is not a number, nor is any cell below it; choose a column of numbers")

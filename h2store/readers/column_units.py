@@ -34,7 +34,7 @@ def stated_units(source: ColumnSource, column: int, in_cells: str | None) -> Sta
             f"{source.locate(0, column)}: the cells are in {in_cells} but the heading says {quote(units)}; "
             "correct one of them"
         )
-    units, notes = units or in_cells, ()
+    units = units or in_cells
     currency = units if units and re.fullmatch(CURRENCY, units, re.I) else None
     stated = StatedUnits(units)
     if units is None or currency:
@@ -43,7 +43,7 @@ def stated_units(source: ColumnSource, column: int, in_cells: str | None) -> Sta
         units = units or (source.remarks.units_of_all() if heading.units != "-" else None)
         if currency and units and not _agree(units, currency):
             units = None
-        stated = StatedUnits(units, by_the_way=True, currency=None if units else currency, notes=notes)
+        stated = StatedUnits(units, by_the_way=bool(units), currency=None if units else currency, notes=notes)
     return _with_currency_column(stated, source, column)
 
 

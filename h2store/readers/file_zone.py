@@ -15,6 +15,7 @@ from h2store.readers.local_time import (
     is_skipped,
     near_clock_change,
     odd_steps,
+    winter_offset,
     with_daylight_saving,
 )
 from h2store.readers.options import option
@@ -53,18 +54,12 @@ def choose_zone(source: ColumnSource, columns: TimeColumns, in_cells: str | None
         remedy = f"so its times are taken as they stand; set {option('timezone', 'ZONE')}"
         unknown = f"{source.name}: the time zone {quote(name)} is unknown or ambiguous, {remedy}"
         return ZoneChoice(name, readings, None, (unknown,) if name and not readings else ())
-    if not readings or (_winter_offset(wanted) == _winter_offset(readings[0]) and len(readings) > 1):
+    if not readings or (winter_offset(wanted) == winter_offset(readings[0]) and len(readings) > 1):
         return ZoneChoice(None, (wanted,), wanted)
     if of_column:
         return ZoneChoice(name, readings, wanted)
     overruled = f"{source.name}: the file gives its time zone as {quote(name)}, but timezone is {timezone} and is used"
-    return ZoneChoice(None, (wanted,), wanted, (overruled,) * (_winter_offset(wanted) != _winter_offset(readings[0])))
-
-
-def _winter_offset(zone: Zone) -> int:
-    days = np.array(["2024-01-15", "2024-07-15"], dtype="datetime64[us]").view(np.int64)
-    local = in_zone(Moments(days), zone)
-    return 0 if isinstance(local, int) or local.offset is None else int(local.offset.min())
+    return ZoneChoice(None, (wanted,), wanted, (overruled,) * (winter_offset(wanted) != winter_offset(readings[0])))
 
 
 def rows_of_skipped_hour(moments: Moments, source: ColumnSource, choice: ZoneChoice) -> NDArray[np.bool_]:

@@ -197,7 +197,7 @@ def _names_and_units(grid: Grid, header: Header, pattern: Pattern) -> tuple[list
         elif not name.strip() and mentioned_zone(above[column]) and any(above[column + 1 :]):
             names[column] = above[column]
         if not units[column] and not split_units(name)[1]:
-            stated = (split_units(cell)[1] or "" for cell in (*details, above[column] * all(above[1:])))
+            stated = (split_units(cell)[1] or "" for cell in (*details, above[column] * (not above[0])))
             units[column] = next(filter(UNIT.fullmatch, stated), "")
     return names, units
 

@@ -10,7 +10,9 @@ from h2store.errors import InputError
 from h2store.readers.calendars import time_of_year
 from h2store.readers.column import Column
 from h2store.readers.dates import HOUR, Micros, Moments
-from h2store.readers.options import IGNORE_TIMES, option
+from h2store.readers.mismatch import ALIGN, different_spans, different_steps
+from h2store.readers.options import option
+from h2store.readers.placing import clock_of, place
 from h2store.readers.steps import duration
 
 _STEP_TOLERANCE = 1e-3
@@ -30,6 +32,8 @@ def line_up(columns: Sequence[Column]) -> None:
 
 def _compare_lengths(first: Column, second: Column) -> None:
     if len(first.values) != len(second.values):
+        if causes := _causes(first, second):
+            raise InputError(*causes)
         shorter, longer = sorted((first, second), key=lambda column: len(column.values))
         raise InputError(
             f"{longer.locate(len(shorter.values))}: this series goes on to {len(longer.values)} values, but "
@@ -40,7 +44,7 @@ def _compare_lengths(first: Column, second: Column) -> None:
 def _compare_times(first: Column, second: Column) -> None:
     one, other = first.moments, second.moments
     if one is None or other is None or one is other or first.stamps is None or second.stamps is None:
-        return
+        return None
     count = min(len(one.wall), len(other.wall))
     absolute = one.offset is not None and other.offset is not None
     # Either as written, or by the start of each step if one series marks the ends.
@@ -48,15 +52,24 @@ def _compare_times(first: Column, second: Column) -> None:
         times = [_times(one, first, absolute, by_start)[:count], _times(other, second, absolute, by_start)[:count]]
         differs = _differ_in_year(*times) if one.yearless or other.yearless else times[0] != times[1]
         if not differs.any():
-            return
+            return _compare_lengths(first, second)
     index = int(differs.argmax())
-    zone = f", set {option('timezone', 'ZONE')} for times without a UTC offset" * (
-        (one.offset is None) != (other.offset is None)
+    where = (
+        f"{second.locate(index)} is at {second.stamps[index]}, but {first.locate(index)} is at {first.stamps[index]}"
     )
-    raise InputError(
-        f"{second.locate(index)} is at {second.stamps[index]}, but {first.locate(index)} is at {first.stamps[index]}; "
-        f"give series that cover the same times{zone}, or set {IGNORE_TIMES} on one to pair them row by row"
-    )
+    if (one.offset is None) != (other.offset is None) and not (one.yearless or other.yearless):
+        remedy = f"set {option('timezone', 'ZONE')} on the one that states no zone"
+    else:
+        remedy = f"set {ALIGN} on one"
+    raise InputError(*(_causes(first, second) or [f"{where}; to make them cover the same times, {remedy}"]))
+
+
+def _causes(first: Column, second: Column) -> list[str]:
+    if first.moments is None or second.moments is None:
+        return []
+    clock = clock_of([first, second])
+    one, other = place(first, first.moments, clock), place(second, second.moments, clock)
+    return list(filter(None, (different_steps(one, other), different_spans(one, other, clock))))
 
 
 def _times(moments: Moments, column: Column, absolute: bool, by_start: bool) -> Micros:

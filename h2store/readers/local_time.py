@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from h2store.readers.calendars import usual_step
 from h2store.readers.dates import HOUR, Micros, Moments, to_micros, to_stamps
-from h2store.readers.zones import Zone
+from h2store.readers.zones import COMMON_ZONES, Zone
 
 _NOT_A_TIME = np.iinfo(np.int64).min
 # One zone for each common rule of changing the clocks.
@@ -27,6 +27,19 @@ def instants_in(wall: Micros, zone: Zone, first_pass: NDArray[np.bool_] | None =
     """A time that the clocks show twice is taken the first time, and one that they skip an hour later."""
     first_pass = np.ones(len(wall), dtype=bool) if first_pass is None else first_pass
     return to_micros(to_stamps(wall).tz_localize(zone, ambiguous=first_pass, nonexistent=dt.timedelta(hours=1)))
+
+
+def winter_offset(zone: Zone) -> int:
+    days = np.array(["2024-01-15", "2024-07-15"], dtype="datetime64[us]").view(np.int64)
+    return int((from_instants(days, zone).wall - days).min())
+
+
+def zone_with_offsets(moments: Moments) -> Zone:
+    """The zone of times that have offsets: their own, or a common one that has the same offsets, or else UTC."""
+    if moments.zone is not None or np.ptp(moments.wall - moments.instants) == 0:
+        return moments.zone or moments.take([0]).stamps.tz
+    zones = (*COMMON_ZONES, *CLOCK_RULES)
+    return next((z for z in zones if np.array_equal(from_instants(moments.instants, z).wall, moments.wall)), dt.UTC)
 
 
 def is_skipped(wall: Micros, zone: Zone) -> NDArray[np.bool_]:
@@ -56,7 +69,7 @@ def _localised(moments: Moments, zone: Zone, earlier: int) -> Moments | int:
 
 def odd_steps(reading: Moments | int) -> float:
     """How badly a result of ``in_zone`` fits: the count of steps that differ from the step before."""
-    return np.inf if isinstance(reading, int) else np.count_nonzero(np.diff(reading.instants, 2))
+    return np.inf if isinstance(reading, int) else int(np.count_nonzero(np.diff(reading.instants, 2)))
 
 
 def with_daylight_saving(moments: Moments) -> Moments | None:

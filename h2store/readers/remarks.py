@@ -33,9 +33,9 @@ class Remarks:
         for key, value in self._settings():
             if key in (f"{_key(name)} units", f"{_key(name)} unit") and value not in ("N/A", "-"):
                 return value
-            if key == _key(name) and (legend := re.search(r"[(\[]([^()\[\]]+)[)\]]$", value)):
-                if UNIT.match(legend[1]) and len(legend[1].split()) == 1:
-                    return legend[1]
+            legend = re.search(r"[(\[]([^ ()\[\]]+)[)\]]$", value) if key == _key(name) else None
+            if legend and (UNIT.fullmatch(legend[1]) or "/" in legend[1]):
+                return legend[1]
         return next((said for said in self._said_of(name) if UNIT.fullmatch(said) or "/" in said), None)
 
     def units_of_all(self) -> str | None:

@@ -18,7 +18,7 @@ from h2store.readers.workbook import several_sheets
 def join_sheets(sheets: dict[str, SheetGrid], name: str, options: ReadOptions) -> FileSource:
     """Sheets are one table if they have the same headings and different dates."""
     if len(sheets) == 1:
-        return lay_out(*sheets.values(), options)
+        return lay_out(next(iter(sheets.values())), options)
     try:
         tables = [lay_out(grid, options) for grid in sheets.values()]
     except InputError:

@@ -5,6 +5,8 @@ import os
 from functools import cached_property
 from typing import Any
 
+import attrs
+
 from h2store.errors import InputError
 from h2store.readers.cells import NUMERIC, Kind
 from h2store.readers.column import Column, read_column
@@ -47,6 +49,19 @@ class Table:
         if position not in self._read:
             self._read[position] = read_column(self._source, position, self._timeline, self._options)
         return self._read[position]
+
+    def column_with_holes(self, name: str | None = None) -> Column:
+        """As ``column``, for a caller who uses only some of the times: a gap or a cell without a number is NaN."""
+        try:
+            return self.column(name)
+        except InputError:
+            if self._options.fill or self._options.gaps or name not in self._positions:
+                raise
+        return read_column(self._source, self._positions[name], self._timeline_with_holes, self._options)
+
+    @cached_property
+    def _timeline_with_holes(self) -> Timeline:
+        return attrs.evolve(read_timeline(self._source, attrs.evolve(self._options, fill="zero")), keeps_holes=True)
 
     @cached_property
     def _timeline(self) -> Timeline:

@@ -64,6 +64,15 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
+def guessed_encoding(raw: bytes) -> str | None:
+    """The code page that ``decode`` takes for text that has no mark and is not UTF-8, unless it is plainly Western."""
+    if raw.startswith(tuple(mark for mark, _ in _BYTE_ORDER_MARKS)) or _wide_codec(raw):
+        return None
+    if raw.decode("utf-8", "ignore").encode() == raw or not _NOT_WESTERN.search(raw.decode("cp1252", "replace")):
+        return None
+    return _code_page(raw)
+
+
 def _wide_codec(raw: bytes) -> str | None:
     """UTF-16 without a mark shows in the zero half of each ASCII character."""
     sample = raw[:_SAMPLE_BYTES].rstrip(b"\0")
@@ -101,4 +110,9 @@ def _code_page(raw: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[codecs.lookup(page).name for page in CODE_PAGES]).best()
+    # A few words of Cyrillic often pass for Chinese or Korean, whose bytes would not keep to one case within a word.
+    words = re.findall(r"[^\x00-\x7f]{3,}", sample.decode("cp1251", "replace"))
+    is_cyrillic = bool(words) and all(re.fullmatch(r"[А-ЯЁ]?[а-яё]+", word) for word in words)  # noqa: RUF001
+    if is_cyrillic and not (best and best.encoding.startswith("cp125")):
+        return "cp1251"
     return best.encoding if best else "cp1252"

@@ -28,6 +28,7 @@ class Timeline:
     step_hours: Floats | None = None
     notes: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()
+    keeps_holes: bool = False  # whether a step without a number is left as NaN, for the caller to refuse if it is used
 
 
 def read_timeline(source: ColumnSource, options: ReadOptions) -> Timeline:

@@ -11,7 +11,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from h2store.errors import InputError, did_you_mean
-from h2store.readers.text import decode, read_bytes
+from h2store.readers.text import decode, guessed_encoding, read_bytes
 
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 32
@@ -46,13 +46,16 @@ class YamlFile:
     data: Any
     sha256: str
     faults: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def read_yaml(path: str | os.PathLike[str]) -> YamlFile:
     """Read a YAML file in any encoding. What an alias stands for is shared, so copy it before changing it."""
     raw, name = read_bytes(path, MAX_BYTES), str(path)
     parser = _Parser(decode(raw, name), name)
-    return YamlFile(parser.document(), hashlib.sha256(raw).hexdigest(), tuple(parser.faults))
+    guess = guessed_encoding(raw)
+    notes = (f"{name} is not UTF-8, so its encoding was guessed as {guess}; if names look wrong, save it as UTF-8",)
+    return YamlFile(parser.document(), hashlib.sha256(raw).hexdigest(), tuple(parser.faults), notes if guess else ())
 
 
 def parse_yaml(text: str, name: str) -> Any:

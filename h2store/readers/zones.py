@@ -37,6 +37,7 @@ _REGIONS = (
     _Region("Asia/Seoul", 9, "kst", ""),
     _Region("Africa/Johannesburg", 2, "sast", ""),
 )
+COMMON_ZONES = tuple(region.zone for region in _REGIONS)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+]?)([01]?\d)(?::?([0-5]\d)|(\.\d+))?", re.I)
 _ABBREVIATION = "|".join(
     name

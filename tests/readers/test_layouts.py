@@ -41,7 +41,7 @@ HOURLY = {
     "unnamed series": ",0\n" + ROWS,
     "year as name": "time,2024\n" + ROWS,
     "height as name": "time,100m\n" + ROWS,
-    "legend": CLEAN + "\nh2: hydrogen made (kg/h)\nSource: the meter\n",
+    "legend": CLEAN + "\nh2: hydrogen made\nSource: the meter\n",
     "fence": f"```csv\n{CLEAN}```\n",
     "text column": "site,time,h2\n" + ROWS.replace("2024-", '"A, b; c",2024-'),
     "note beside a row": "time,h2,note\n" + ROWS.replace(",2\n", ",2,checked\n"),
@@ -87,7 +87,7 @@ DOWNLOADS = {
         "NSRDB,1234,-,-,39.73,-105.18,-7,1820,w/m2\nYear,Month,Day,Hour,Minute,GHI,Temperature,,\n"
         "2020,1,1,0,30,1.5,-3,,\n2020,1,1,1,30,2,-4,,\n2020,1,1,2,30,3.25,-4,,\n",
         "ghi",
-        None,
+        "w/m2",
     ),
     "WIND Toolkit": (
         "SiteID,1234,Site Timezone,-6,Data Timezone,0,Longitude,-97.9,Latitude,35.2\n"
@@ -114,7 +114,7 @@ DOWNLOADS = {
         "time(UTC),P,G(i),T2m\n20120131:2210,0,1.5,2.1\n20120131:2310,0,2,2.0\n20070201:0010,0,3.25,1.9\n\n"
         "P: PV system power (W)\nT2m: 2-m air temperature (degree Celsius)\n\nPVGIS (c) European Union, 2001-2024\n",
         "G(i)",
-        "i",
+        None,
     ),
     "renewables.ninja": (
         '"# Renewables.ninja Wind (Point API) - 55.3, -160.5"\n# Units: time in UTC, electricity in kW\n'
@@ -122,7 +122,7 @@ DOWNLOADS = {
         "2019-01-01 00:00,2018-12-31 15:00,1.5\n2019-01-01 01:00,2018-12-31 16:00,2\n"
         "2019-01-01 02:00,2018-12-31 17:00,3.25\n",
         None,
-        None,
+        "kW",
     ),
     "ENTSO-E": (
         '"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency"\n"13.01.2020 00:00 - 13.01.2020 01:00","1.5","EUR"\n'

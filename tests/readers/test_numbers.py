@@ -70,7 +70,7 @@ def test_units_beside_the_numbers():
     assert (percent.values.tolist(), percent.units) == ([12, 0, 50], "%")
     money = column_of('price\n$12\n-$3.5\n"$1,200.50"\n($4)\n')
     assert (money.values.tolist(), money.units) == ([12, -3.5, 1200.5, -4], None)
-    assert "ignored the currency $" in money.notes[0]
+    assert money.stated.currency == "$"
     assert column_of("price (EUR/MWh)\n12,5 €\n3 €\n").units == "EUR/MWh"
     assert column_of("price\n$12/MWh\n$3/MWh\n").units == "$/MWh"
     assert "the heading says 'kg/h'" in refusal("h2 (kg/h)\n12 t/d\n3 t/d\n")
