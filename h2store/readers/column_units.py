@@ -43,7 +43,8 @@ def stated_units(source: ColumnSource, column: int, in_cells: str | None) -> Sta
         units = units or (source.remarks.units_of_all() if heading.units != "-" else None)
         if currency and units and not _agree(units, currency):
             units = None
-        stated = StatedUnits(units, by_the_way=bool(units), currency=None if units else currency, notes=notes)
+        named = None if units else currency or _currency_in_name(heading.label)
+        stated = StatedUnits(units, by_the_way=bool(units) or not currency, currency=named, notes=notes)
     return _with_currency_column(stated, source, column)
 
 
@@ -63,6 +64,11 @@ def _in_name(label: str) -> str | None:
     found = {word for word in words if _UNITS_AS_A_WORD.fullmatch(word) and UNIT.fullmatch(word)}
     # Names are often all in lower case, and no plant is measured in milliwatts.
     return re.sub(r"(?i)\bmw", "MW", found.pop()) if len(found) == 1 else None
+
+
+def _currency_in_name(label: str) -> str | None:
+    match = re.search(rf"(?:[ _]|(?<=[a-z])(?=[A-Z]{{3}}))((?i:{CURRENCY}))$", label)
+    return match[1] if match else None
 
 
 def _from_column_of_units(source: ColumnSource, column: int) -> tuple[str | None, tuple[str, ...]]:
@@ -108,10 +114,12 @@ def _with_currency_column(stated: StatedUnits, source: ColumnSource, column: int
 
 def _only_value(source: ColumnSource, column: int, what: str) -> str | None:
     values = [value for value in dict.fromkeys(map(plain, dict.fromkeys(source.texts(column)))) if value.strip("-")]
-    if len(values) > 1 and (what != "units" or any(map(UNIT.fullmatch, values))):
+    if what == "currencies":
+        values = list(dict.fromkeys(value.upper() for value in values if re.fullmatch("[A-Za-z]{3}|[$€£¥₹]", value)))
+    if len(values) > 1 and (what == "currencies" or any(map(UNIT.fullmatch, values))):
         raise InputError(
             f"{source.name}: the column {source.labels([column])} gives several {what} "
             f"({quote(values[0])}, {quote(values[1])}); convert the rows to one of them, "
-            f"or, if they are different series, choose one with `where` (--where)"
+            "or, if they are different series, choose one with `where` (--where)"
         )
     return values[0] if len(values) == 1 else None

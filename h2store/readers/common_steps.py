@@ -192,7 +192,7 @@ def _spans_that_differ(dated: list[Placed], start: int, end: int, window: Window
             whole_year = f", or set {ALIGN} on it" * bool(spans.lengths.sum() >= 365 * DAY)
             faults.append(
                 f"{placed.column.source} runs from {clock.show(spans.start)} to {clock.show(spans.end)}, which "
-                f"does not cover {clock.show(start)} to {clock.show(end)}; choose a start and an end within it{whole_year}"
+                f"does not cover {clock.show(start)} to {clock.show(end)}; keep start and end within it{whole_year}"
             )
         elif too_long:
             faults.append(different_spans(dated[0], placed, clock) or "")

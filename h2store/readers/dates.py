@@ -94,7 +94,7 @@ def midnights(year: Micros | None, month: Micros, day: Micros) -> tuple[Micros, 
 def not_a_time(source: ColumnSource, row: int, column: int) -> InputError:
     """Doing without the times is a remedy only if none can be read: one bad time may hide a missing row."""
     remedy = "write it as 2024-01-31 13:00"
-    if not any(kind_of(cell) in (Kind.DATE, Kind.CLOCK) for cell in spread(source.texts(column))):
+    if not any(kind_of(cell) in (Kind.DATE, Kind.CLOCK, Kind.NUMBER) for cell in spread(source.texts(column))):
         remedy += f", or, if the rows are equal steps in order, set {IGNORE_TIMES} and give the step"
     return source.fault(row, column, f"is not a date or time; {remedy}")
 

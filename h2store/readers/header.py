@@ -17,6 +17,7 @@ _YEAR = re.compile(r"(19|20)\d\d")
 _HAS_NUMBER = re.compile(r"(?<![\w(\[^/.-])\d[\d.,]*(?![\w)\]])")
 _STARTS_AS_NUMBER = re.compile(r"\W*\d|.* \d+[.,]\d+$")
 _UNITS_LABEL = re.compile(r"(?i:units?|einheit):?|TS")  # TS is what loggers give as the units of a timestamp
+_NAMES_TIMES = re.compile("time|date|hour|datum|zeit|fecha|mtu", re.I)
 _PROPERTY = re.compile(
     r"\b(height|höhe|depth|elevation|altitude|lat(itude)?|lon(gitude)?|capacity|rat(ed|ing)|id|channel|serial|sensor"
     r"|number|code|slope|offset|scale|year)\b",
@@ -148,11 +149,19 @@ def _best_names(grid: Grid, pattern: Pattern, start: int) -> int | None:
     best, most = None, 0
     for index in reversed(range(start)):
         count = _count_names(grid.row(index), pattern)
-        if count > most:
+        if count > most or (count == most and best is not None and _is_below_names(grid, best, pattern)):
             best, most = index, count
         elif not count and best is not None:
             break
     return best
+
+
+def _is_below_names(grid: Grid, index: int, pattern: Pattern) -> bool:
+    """``Height,80`` or a row with a damaged date is no header if the row above it can be one; ``time,80`` is."""
+    row = grid.row(index)
+    numbers = [cell for cell, kind, _ in pattern.value_cells(row) if kind is Kind.NUMBER]
+    is_adjacent = grid.lines[index - 1] == grid.lines[index] - 1
+    return is_adjacent and bool(numbers) and not _are_labels(numbers) and not _NAMES_TIMES.search(" ".join(row))
 
 
 def _count_names(row: list[str], pattern: Pattern) -> int:

@@ -1,11 +1,12 @@
 """Tables with a row for each node and time: choosing the rows of one, and telling the user how to."""
 
 import re
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
-from h2store.errors import InputError, did_you_mean
+from h2store.errors import InputError
 from h2store.readers.cells import Kind, plain, quote
 from h2store.readers.dates import DAY, Micros
 from h2store.readers.options import Where
@@ -21,13 +22,13 @@ def select_rows(source: ColumnSource, where: Where) -> ColumnSource:
     for heading, wanted in where:
         column = source.find(heading)
         codes, values = _distinct(source, column)
-        for same in (str, str.casefold, _as_number):
-            if found := [code for code, value in enumerate(values) if same(value) == same(plain(wanted))]:
-                break
-        else:
-            remedy = did_you_mean(wanted, values)
-            remedy = remedy if remedy.endswith("?") else f"choose from {_listed(values)}"
-            raise InputError(f"{source.name}: no row has {quote(wanted)} in column {source.labels([column])}; {remedy}")
+        found = [code for code, value in enumerate(values) if _as_compared(value) == _as_compared(plain(wanted))]
+        if not found:
+            nearest = get_close_matches(wanted, values, _MOST_LISTED, 0) if len(values) > _MOST_LISTED else []
+            raise InputError(
+                f"{source.name}: no row has {quote(wanted)} in column {source.labels([column])}; "
+                f"choose from {_listed(list(dict.fromkeys([*nearest, *values])))}"
+            )
         source = source.take(np.flatnonzero(np.isin(codes, found)))
     return source
 
@@ -67,11 +68,8 @@ def _distinct(source: ColumnSource, column: int) -> tuple[np.ndarray, list[str]]
     return codes, [plain(value).removesuffix(".0") for value in values]
 
 
-def _as_number(text: str) -> object:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+def _as_compared(text: str) -> object:
+    return float(text) if re.fullmatch(r"[-+]?\d{1,15}(\.\d*)?", text) else text.casefold()
 
 
 def _listed(values: list[str]) -> str:

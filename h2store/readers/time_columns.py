@@ -32,6 +32,7 @@ _TIME_NAME = re.compile(
 )
 _INDEX_NAME = re.compile(r"index|unnamed: 0|#|no\.?|row|time ?step")
 _CLOCK_PARTS = ("hour", "interval", "minute", "second")
+_COUNTS = ("period", "interval")  # names that a series may have too
 _END = re.compile(r"\b(end|ending|ende|to|until|bis|he|delivery hour)\b")
 _START = re.compile(r"\b(start|begin|beginning|from|von|anfang)\b|starttime")
 _NOT_OF_THE_DATA = re.compile(r"publish|creat|updat|issue|modif|correction|version")
@@ -73,7 +74,11 @@ def bookkeeping(source: ColumnSource, time_column: str | None) -> set[int]:
     # pandas writes its index as a first column without a name.
     index = {0} if not headings[0].named and any(h.named and h.kind is not Kind.DATE for h in headings) else set()
     found = find_time_columns(source, time_column)
-    parts = {column for part, column in _parts(headings).items() if part != "period" or part in found.parts}
+    parts = {
+        column
+        for part, column in _parts(headings).items()
+        if part not in _COUNTS or part in found.parts or is_settlement_period(headings[column])
+    }
     return (
         dated | named | index | parts | {column for column in (found.stamp, zone_column(source)) if column is not None}
     )
@@ -93,7 +98,7 @@ def _named(source: ColumnSource, name: re.Pattern[str]) -> int | None:
 
 def marks_ends(source: ColumnSource, columns: TimeColumns) -> bool:
     """Whether the file says that each time is the end of its step, as with ``Hour Ending``."""
-    if columns.main is None or {"interval", "period"} & columns.parts.keys():
+    if columns.main is None or columns.parts.keys() & _COUNTS:
         return False
     words = _words(source.headings[columns.main])
     return not _START.search(words) and bool(_END.search(words) or source.remarks.times_are_ends)
@@ -107,6 +112,10 @@ def is_time(heading: Heading) -> bool:
     return bool(_TIME_NAME.fullmatch(heading.key))
 
 
+def is_settlement_period(heading: Heading) -> bool:
+    return heading.key.startswith("sett")
+
+
 def has_calendar(parts: dict[str, int]) -> bool:
     """Whether columns such as Month and Day are enough to give dates."""
     return {"month", "day"} <= parts.keys() or ("year" in parts and bool({"month", "day of year"} & parts.keys()))
@@ -116,6 +125,8 @@ def find_time_columns(source: ColumnSource, wanted: str | None) -> TimeColumns:
     if wanted is not None and wanted.strip().lower() == NO_TIME_COLUMN:
         return TimeColumns()
     headings, parts = source.headings, _parts(source.headings)
+    if "interval" in parts and not _counts_within_hours(source.texts(parts["interval"])):
+        del parts["interval"]
     clock = next((column for column, heading in enumerate(headings) if heading.kind is Kind.CLOCK), None)
     dated = [column for column, heading in enumerate(headings) if heading.kind is Kind.DATE]
     named = [column for column, heading in enumerate(headings) if is_time(heading) and column != clock]
@@ -126,7 +137,8 @@ def find_time_columns(source: ColumnSource, wanted: str | None) -> TimeColumns:
     elif dated:
         stamp = min(dated, key=lambda column: _preference(headings[column]))
     elif has_calendar(parts) or not (named or _starts_with_serial_days(source)):
-        parts = {part: column for part, column in parts.items() if part != "period" or "day" in parts}
+        if "period" in parts and not ("day" in parts or is_settlement_period(headings[parts["period"]])):
+            del parts["period"]
         return TimeColumns(None, clock, _one_count_of_steps(parts, clock))
     else:
         stamp = min(named, key=lambda column: headings[column].key == "time", default=0)
@@ -144,6 +156,11 @@ def _one_count_of_steps(parts: dict[str, int], clock: int | None) -> dict[str, i
     if "period" in parts and (clock is not None or "hour" in parts):
         return {part: column for part, column in parts.items() if part != "period"}
     return parts
+
+
+def _counts_within_hours(cells: list[str]) -> bool:
+    numbers = {cell.strip().removesuffix(".0") for cell in set(cells)}
+    return len(numbers) > 1 and numbers <= set(map(str, range(13)))
 
 
 def _is_one_date_for_several_rows(source: ColumnSource, stamp: int) -> bool:

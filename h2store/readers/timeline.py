@@ -74,6 +74,9 @@ def _settle_date_order(readings: dict[str, Moments], source: ColumnSource, colum
 
 
 def _is_unbroken(moments: Moments) -> bool:
+    firsts = np.sort(np.unique(moments.instants, return_index=True)[1])
+    # With a row for each node, one node's times tell.
+    moments = moments.take(firsts) if 2 * len(firsts) <= len(moments.wall) else moments
     moments = moments.take(oldest_first(moments))
     advances, _ = advances_of(with_daylight_saving(moments) or moments)
     if not len(advances) or advances.min() <= 0:

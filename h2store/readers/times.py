@@ -25,7 +25,14 @@ from h2store.readers.numbers import read_numbers
 from h2store.readers.options import ReadOptions
 from h2store.readers.periods import days_of_clock_change, period_starts, periods_per_day
 from h2store.readers.source import ColumnSource
-from h2store.readers.time_columns import SERIAL_DAYS, TimeColumns, has_calendar, is_time, zone_column
+from h2store.readers.time_columns import (
+    SERIAL_DAYS,
+    TimeColumns,
+    has_calendar,
+    is_settlement_period,
+    is_time,
+    zone_column,
+)
 
 _EXCEL_DAYS_TO_1970 = 25569
 _CORRECT_IT = "correct it, or rename the column if it is no part of the time"
@@ -130,7 +137,7 @@ def _numbered_periods(
         return None
     numbers = values.astype(np.int64)
     per_day = periods_per_day(days.wall, numbers)
-    is_british = source.headings[column].key.startswith("sett") and numbers.max() <= 50
+    is_british = is_settlement_period(source.headings[column]) and numbers.max() <= 50
     if is_british:
         per_day = 48
     if "period" not in columns.parts and (numbers.min() != 1 or not len(days_of_clock_change(days.wall, numbers, 24))):
@@ -152,8 +159,9 @@ def _clock_from_parts(source: ColumnSource, parts: dict[str, int]) -> Moments:
     wall = np.rint(hours * 3600).astype(np.int64) * SECOND
     if "interval" in parts and "minute" not in parts:
         intervals = _whole_numbers(source, parts["interval"], "interval", 12)
-        per_hour = int(intervals.max()) if len(np.unique(hours)) > 1 else max(int(intervals.max()), 4)
-        return Moments(wall - HOUR * bool(hours.all()) + (intervals - intervals.min(initial=1)) * (HOUR // per_hour))
+        before = intervals - intervals.min(initial=1)
+        per_hour = max(int(before.max()) + 1, 2 if np.ptp(hours) else 4)
+        return Moments(wall - HOUR * bool(hours.all()) + before * (HOUR // per_hour))
     minutes = _whole_numbers(source, parts["minute"], "minute", 60) if "minute" in parts else np.zeros_like(wall)
     # Minute 60 of hour 1 ends the first hour of the day.
     if minutes.max() == 60:

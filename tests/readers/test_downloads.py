@@ -86,6 +86,7 @@ TIMES = ["2024-07-15 00:00", "2024-07-15 01:00", "2024-07-15 02:00"]
         ("# Unit: t/d\ntime,load", "t/d"),
         ("Site load (kW)\n\ntime,load", "kW"),
         ("time,NO2\n,Price (EUR/MWh)", "EUR/MWh"),
+        ("time,power (kW)\nHeight,80", "kW"),
         ("time,turbine 5 MW", None),
         ("time,cost per MW", None),
         ("time,G(h)", None),
@@ -166,7 +167,7 @@ def test_a_row_for_each_node_is_refused_with_where_and_never_with_a_mean():
         assert f"`where: {{{heading}: " in message
         assert "repeats:" not in message
     nodes = "time,node,x\n" + "".join(f"{time},{node},1\n" for time in TIMES for node in ("North", "South"))
-    assert "did you mean 'South'" in refusal(nodes, where={"node": "Suoth"})
+    assert "choose from 'North', 'South'" in refusal(nodes, where={"node": "Suoth"})
     frame = pd.DataFrame(
         {"x": range(6)}, pd.MultiIndex.from_product([pd.to_datetime(TIMES), ["a", "b"]], names=["t", "node"])
     )
@@ -180,6 +181,7 @@ def test_a_row_for_each_node_is_refused_with_where_and_never_with_a_mean():
         timed([f"2024-07-{day},H{hour}" for day in (15, 16) for hour in range(24)], "date,product,x"),
         timed([TIMES[0], TIMES[2], TIMES[1], "2024-07-15 03:00"]),
         timed([TIMES[0], "soon", TIMES[2]]),
+        timed(["soon", *TIMES]),
         timed([f"2024-10-27,{hour}" for hour in range(1, 26)], "date,hour,x"),
     ],
 )
