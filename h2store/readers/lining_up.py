@@ -32,13 +32,18 @@ def line_up(columns: Sequence[Column]) -> None:
 
 def _compare_lengths(first: Column, second: Column) -> None:
     if len(first.values) != len(second.values):
-        if causes := _causes(first, second):
-            raise InputError(*causes)
         shorter, longer = sorted((first, second), key=lambda column: len(column.values))
-        raise InputError(
+        where = (
             f"{longer.locate(len(shorter.values))}: this series goes on to {len(longer.values)} values, but "
-            f"{shorter.source} ends after {len(shorter.values)}; give series that cover the same times"
+            f"{shorter.source} ends after {len(shorter.values)}"
         )
+        raise InputError(*(_causes(first, second, where) or [f"{where}; {_remedy_for_lengths(shorter, longer)}"]))
+
+
+def _remedy_for_lengths(shorter: Column, longer: Column) -> str:
+    if len(longer.values) * 365 == len(shorter.values) * 366:
+        return f"one lacks 29 February, so set {ALIGN} on either"
+    return "give series that cover the same times"
 
 
 def _compare_times(first: Column, second: Column) -> None:
@@ -61,15 +66,16 @@ def _compare_times(first: Column, second: Column) -> None:
         remedy = f"set {option('timezone', 'ZONE')} on the one that states no zone"
     else:
         remedy = f"set {ALIGN} on one"
-    raise InputError(*(_causes(first, second) or [f"{where}; to make them cover the same times, {remedy}"]))
+    raise InputError(*(_causes(first, second, where) or [f"{where}; to make them cover the same times, {remedy}"]))
 
 
-def _causes(first: Column, second: Column) -> list[str]:
+def _causes(first: Column, second: Column, where: str) -> list[str]:
     if first.moments is None or second.moments is None:
         return []
     clock = clock_of([first, second])
     one, other = place(first, first.moments, clock), place(second, second.moments, clock)
-    return list(filter(None, (different_steps(one, other), different_spans(one, other, clock))))
+    steps = different_steps(one, other)
+    return list(filter(None, (steps, different_spans(one, other, clock, None if steps else where))))
 
 
 def _times(moments: Moments, column: Column, absolute: bool, by_start: bool) -> Micros:

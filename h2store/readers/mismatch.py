@@ -24,15 +24,16 @@ def different_steps(first: Placed, second: Placed) -> str | None:
     )
 
 
-def different_spans(first: Placed, second: Placed, clock: Clock) -> str | None:
+def different_spans(first: Placed, second: Placed, clock: Clock, where: str | None = None) -> str | None:
+    """``where`` names the first rows that differ, which says most if the series start together or nearly."""
     one, other = first.spans, second.spans
     if (one.start, one.end) == (other.start, other.end):
         return None
     spans = (f"runs from {clock.show(spans.start)} to {clock.show(spans.end)}" for spans in (one, other))
     cause = f"{first.column.source} {next(spans)}, but {second.column.source} {next(spans)}"
     apart = abs(one.start - other.start)
-    if 0 < apart < 2 * DAY:
-        cause += f": they start {duration(apart)} apart"
+    if apart < 2 * DAY:
+        cause = (where or cause) + f": they start {duration(apart)} apart" * bool(apart)
     return f"{cause}; to make them cover the same times, {', or '.join(_remedies(first, second, clock))}"
 
 

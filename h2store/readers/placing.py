@@ -95,7 +95,10 @@ def _in_one_year(starts: Micros, lengths: Micros) -> Micros:
     stamps = to_stamps(starts)
     is_leap = ((stamps.month == 2) & (stamps.day == 29)).sum() * lengths[0] >= DAY
     year = (2004 if is_leap else 2001) - (stamps.month[0] > 2 and is_leap)
-    first = midnights(*(np.array([part]) for part in (year, stamps.month[0], stamps.day[0])))[0] + starts[0] % DAY
+    first = (
+        midnights(*(np.array([part], dtype=np.int64) for part in (year, stamps.month[0], stamps.day[0])))[0]
+        + starts[0] % DAY
+    )
     return first + np.cumsum(lengths) - lengths
 
 
