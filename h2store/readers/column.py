@@ -1,5 +1,6 @@
 """One numeric series of a table, with a value for every step."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, Self
 
@@ -47,6 +48,13 @@ class Column:
     @cached_property
     def stamps(self) -> pd.DatetimeIndex | None:
         return None if self.moments is None else self.moments.stamps
+
+    @cached_property
+    def times(self) -> Hashable:
+        """Equal for the columns of one input that have the same steps, and so are lined up in the same way."""
+        arrays = (self.moments.wall, self.moments.offset, self.step_hours) if self.moments else ()
+        content = (None if array is None else array.tobytes() for array in arrays)
+        return self.source, len(self.values), self.by_calendar, *content
 
     @property
     def title(self) -> str:

@@ -53,11 +53,11 @@ class CommonSteps:
 
     def used(self, column: Column) -> Indices | None:
         """The steps of a column that count, or None for all."""
-        way = self._way(times_of(column), len(column.values))
+        way = self._way(column.times, len(column.values))
         return None if way is None else np.unique(way.overlaps.sources)
 
     def lay(self, column: Column) -> Column:
-        way = self._way(times_of(column), len(column.values))
+        way = self._way(column.times, len(column.values))
         if way is None:
             return column
         return attrs.evolve(
@@ -79,11 +79,6 @@ class CommonSteps:
         return self._ways.get(times) or (None if length == len(self.hours) else self._ways.get(length))
 
 
-def times_of(column: Column) -> Hashable:
-    """Equal for columns that come onto the common steps in the same way."""
-    return column.moments or len(column.values), column.by_calendar
-
-
 def parse_time(value: object) -> pd.Timestamp:
     """The value of ``start`` or ``end``. Only the order of ISO 8601 leaves no doubt about day and month."""
     if re.fullmatch(r"\d{4}(-\d\d?(-\d\d?([T ].*)?)?)?", text := str(value).strip()):
@@ -96,9 +91,9 @@ def common_steps(columns: Sequence[Column], window: Window, lengths: Sequence[in
     """None if nothing is to be cut, resampled or aligned. ``lengths`` are those of series that are not columns."""
     if not (window.resample or window.cuts or any(column.by_calendar for column in columns)):
         return None
-    distinct = {times_of(column): column for column in reversed(columns)}
+    distinct = {column.times: column for column in reversed(columns)}
     timed = [
-        column for column in columns if distinct[times_of(column)] is column and (column.moments or column.by_calendar)
+        column for column in columns if distinct[column.times] is column and (column.moments or column.by_calendar)
     ]
     if not timed:
         return _without_timestamps([*(len(column.values) for column in columns), *lengths], window)
@@ -114,7 +109,7 @@ def common_steps(columns: Sequence[Column], window: Window, lengths: Sequence[in
         raise InputError(*faults)
     for placed in series:
         way = _way_onto(spans, placed, window, clock)
-        ways[times_of(placed.column)] = way = attrs.evolve(way, notes=(*way.notes, *notes))
+        ways[placed.column.times] = way = attrs.evolve(way, notes=(*way.notes, *notes))
         if not placed.column.by_calendar:
             ways.setdefault(len(placed.column.values), way)
     return CommonSteps(spans.lengths / HOUR, clock.moments(spans.starts), ways)
@@ -156,7 +151,7 @@ def _without_timestamps(lengths: list[int], window: Window) -> CommonSteps | Non
     rows = Spans.between(np.arange(lengths[0] + 1) * _micros(window.step))
     spans = _grid(0, rows.end, _micros(window.resample), Clock(dt.UTC, False))
     way = _Way(overlaps(rows, spans), _resampled(rows, spans))
-    return CommonSteps(spans.lengths / HOUR, None, {lengths[0]: way, (lengths[0], False): way})
+    return CommonSteps(spans.lengths / HOUR, None, {lengths[0]: way})
 
 
 def _bounds(window: Window, first: Placed, dated: list[Placed], clock: Clock) -> tuple[int, int]:
