@@ -1,6 +1,6 @@
 """Size one storage for a series of supply, by both methods."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any, cast
 
 import attrs
@@ -37,6 +37,12 @@ def size(
     self_discharge: Quantity = 0.0,
     served: Quantity | None = None,
     step: Quantity | timedelta | None = None,
+    resample: Quantity | timedelta | None = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    align: str | None = None,
+    clip_below: Quantity | None = None,
+    clip_above: Quantity | None = None,
     **read_options: Any,
 ) -> Result:
     """Size the storage that turns a supply into a demand, from a file or a table, as ``h2store size`` does.
@@ -51,7 +57,8 @@ def size(
     column : str, optional
         The column of supply. Not needed if there is only one.
     units : str, optional
-        The supply's units, a rate such as ``"kg/h"`` or ``"MW"``. Not needed if the column's header has them.
+        The supply's units, a rate such as ``"kg/h"`` or ``"MW"``. Not needed if the file states them.
+        An amount such as ``"kWh"`` is one per step, and is made a rate.
     demand : quantity or array_like, optional
         A constant rate, or one per step; bare numbers are in ``units``. By default it is the method's average: for
         ``minimal`` the largest constant demand that can be met after losses, and for ``spread`` the mean supply.
@@ -71,9 +78,19 @@ def size(
     step : quantity or timedelta, optional
         The length of a row, in hours if it is a bare number. By default it comes from the timestamps; without any, it
         is 1 h, with a warning.
+    resample : quantity or timedelta, optional
+        The step to which the series are averaged or repeated, so that amounts are kept.
+    start, end : str or datetime, optional
+        Only these times are used, as in ``"2024-01-01"``; the end is not included.
+    align : {"calendar"}, optional
+        Lays a ``demand`` series on the supply's times by month, day and time of day, whatever its year. Without such a
+        demand, it lays the data on the times from ``start`` to ``end``.
+    clip_below, clip_above : quantity, optional
+        Limits for the values in ``data``, with a warning that counts those beyond them.
     **read_options
         Needed only where the data is ambiguous, and the error then names the one to give:
 
+        - ``where``: only the rows with these values, as in ``{"node": "HB_WEST"}``.
         - ``sheet``: the name of a workbook's sheet.
         - ``encoding``: such as ``"cp1252"``.
         - ``delimiter``: ``"comma"``, ``"semicolon"``, ``"tab"``, ``"space"`` or one sign.
@@ -118,6 +135,7 @@ def size(
         "self_discharge": self_discharge,
         "served": served,
         "step": step,
+        "resample": resample,
     }
     request = Request(
         data=data,
@@ -127,6 +145,11 @@ def size(
         demand_column=demand_column,
         method=method,
         numbers=numbers,
+        start=start,
+        end=end,
+        align=align,
+        clip_below=clip_below,
+        clip_above=clip_above,
         options=ReadOptions(**read_options),
     )
     return answer_request(request)

@@ -17,15 +17,20 @@ from h2store.errors import InputError, did_you_mean
 from h2store.plant import values as rules
 from h2store.plant.parts import Bus, Demand, DispatchSettings, Plant, Size, SizingMethod, Storage, Time
 from h2store.plant.values import Measure
-from h2store.plantfile.series import Selection, Series, SeriesStore
+from h2store.plantfile.column_values import Selection
+from h2store.plantfile.series import Series, SeriesStore
 from h2store.readers.column import Column
-from h2store.readers.lining_up import line_up, overruled_step
+from h2store.readers.common_steps import common_steps
+from h2store.readers.lining_up import line_up, overruled_step, unstated_zones
 from h2store.readers.options import ReadOptions
 from h2store.readers.table import table_from_data
+from h2store.readers.time_window import TimeWindow, parse_time
+from h2store.readers.units import rate_of_amount
 from h2store.storage.sizing import METHODS
 
 BUS = "site"
 
+_LINING_UP = ("start", "end", "align", "clip_below", "clip_above")
 _MEASURES = {
     "min_soc": Measure("", rules.BELOW_ONE),
     "max_soc": Measure("", rules.EFFICIENCY),
@@ -33,6 +38,7 @@ _MEASURES = {
     "self_discharge": Measure("", rules.LOSS_PER_HOUR),
     "served": Measure("", rules.FRACTION),
     "step": Measure("h", rules.POSITIVE),
+    "resample": Measure("h", rules.POSITIVE),
 }
 
 
@@ -47,6 +53,11 @@ class Request:
     demand_column: str | None = None
     method: str = "minimal"
     numbers: Mapping[str, Any] = attrs.Factory(dict)  # by the names in ``_MEASURES``; None is the default
+    start: Any = None
+    end: Any = None
+    align: str | None = None
+    clip_below: Any = None
+    clip_above: Any = None
     options: ReadOptions = attrs.Factory(ReadOptions)
     spell: Callable[[str], str] = str
 
@@ -109,12 +120,14 @@ class SizeInputs:
         arguments = {
             "data": request.file,
             "column": request.column,
-            "units": self.bus.units,
+            "units": self.supply.selection.units,
             "demand": self.demand if isinstance(self.demand, float) else None,
             "demand_column": request.demand_column,
             "method": request.method,
             **self.numbers,
+            **{name: str(value) for name in _LINING_UP if (value := getattr(request, name)) is not None},
             **attrs.asdict(request.options),
+            "where": request.options.where and dict(request.options.where),
         }
         return {name: value for name, value in arguments.items() if value is not None}
 
@@ -130,25 +143,53 @@ class SizeInputs:
 
 def read_inputs(request: Request) -> SizeInputs:
     numbers, store = _checked_numbers(request), SeriesStore(Path())
+    window = TimeWindow(resample=numbers.get("resample"), step=numbers.get("step"), **_bounds(request))
+    bus, series = _read_series(request, store, window)
+    steps = common_steps([one.column for one in series if one.column], window)
+    series = [store.on_steps(one, steps) for one in series]
+    demand: Series | float | None = series[1] if len(series) > 1 else None
+    if demand is None and request.demand not in (None, "average"):
+        demand = _number(request, "demand", request.demand, series[0].measure)
+    columns = [one.column for one in series if one.column]
+    time, assumed = _time(request, columns, window)
+    notes = tuple(dict.fromkeys((*(note for used in columns for note in used.notes), *assumed)))
+    return SizeInputs(
+        request=request, bus=bus, supply=series[0], demand=demand, time=time, numbers=numbers, warnings=notes
+    )
+
+
+def _read_series(request: Request, store: SeriesStore, window: TimeWindow) -> tuple[Bus, list[Series]]:
+    """The supply, and the demand if it is a series."""
     file, options = request.file, request.options
     table = store.table(file, options) if file is not None else table_from_data(request.data, "data", options)
-    column = table.column(request.column)
-    bus = _bus(request, column)
+    bus, units = _bus(request, (table.column_with_holes if window.cuts else table.column)(request.column))
     rate, source = Measure(bus.units, rules.NOT_NEGATIVE), request.data if file is None else file
-    supply = store.from_table(source, Selection(column=request.column, units=bus.units, options=options), rate, "data")
-    demand: Series | float | None = None
+    given = {name: getattr(request, name) for name in ("clip_below", "clip_above")}
+    clips: Any = {
+        name: _number(request, name, value, Measure(bus.units, rules.ANY_NUMBER))
+        for name, value in given.items()
+        if value is not None
+    }
+    of_data = Selection(align=None if _is_series(request.demand) else request.align, options=options, **clips)
+    wanted = [(source, attrs.evolve(of_data, column=request.column, units=units), "data")]
     if request.demand_column is not None:
-        demand = store.from_table(source, Selection(column=request.demand_column, options=options), rate, "data")
-    elif np.iterable(request.demand) and not isinstance(request.demand, str):
-        demand = store.from_table(request.demand, Selection(), rate, "demand")
-    elif request.demand not in (None, "average"):
-        demand = _number(request, "demand", request.demand, rate)
-    columns = [series.column for series in (supply, demand) if isinstance(series, Series) and series.column]
-    time, assumed = _time(request, columns, numbers.get("step"))
-    notes = (*(note for used in columns for note in used.notes), *assumed)
-    return SizeInputs(
-        request=request, bus=bus, supply=supply, demand=demand, time=time, numbers=numbers, warnings=notes
-    )
+        wanted.append((source, attrs.evolve(of_data, column=request.demand_column), "data"))
+    elif _is_series(request.demand):
+        wanted.append((request.demand, Selection(align=request.align), "demand"))
+    return bus, [store.from_table(data, selection, rate, name, window) for data, selection, name in wanted]
+
+
+def _is_series(demand: Any) -> bool:
+    return np.iterable(demand) and not isinstance(demand, str)
+
+
+def _bounds(request: Request) -> dict[str, Any]:
+    bounds = {}
+    for name in ("start", "end"):
+        if (value := getattr(request, name)) is not None:
+            with request.about(name, value):
+                bounds[name] = parse_time(value)
+    return bounds
 
 
 def _checked_numbers(request: Request) -> dict[str, float]:
@@ -169,6 +210,12 @@ def _checked_numbers(request: Request) -> dict[str, float]:
         faults.append(f"{spell('served')} has no meaning for {spell('method')} spread; remove it, or use minimal")
     if request.demand is not None and request.demand_column is not None:
         faults.append(f"{spell('demand')} and {spell('demand_column')} both give the demand; remove one")
+    if request.align not in (None, "calendar"):
+        faults.append(f"{spell('align')} {request.align!r} is unknown; give calendar")
+    elif request.align and request.start is None and request.end is None and not _is_series(request.demand):
+        faults.append(
+            f"{spell('align')} has no other times to lay the data on; give {spell('start')} and {spell('end')}"
+        )
     if faults:
         raise InputError(*faults)
     return numbers
@@ -183,25 +230,33 @@ def _number(request: Request, name: str, value: Any, measure: Measure) -> float:
         return measure.number(value)
 
 
-def _bus(request: Request, column: Column) -> Bus:
+def _bus(request: Request, column: Column) -> tuple[Bus, str]:
+    """The bus, and the units to read the supply in: the bus's own, unless they are an amount per step."""
     flag = request.spell("units")
     if request.units is not None:
         with request.about("units", request.units):
-            return Bus.of(BUS, str(request.units))
+            return _bus_for(str(request.units))
     place = f"{column.source}: column {column.name!r}"
     if column.units is None:
         raise InputError(f"{place} does not say what its units are; give {flag}, such as kg/h or MW")
     try:
-        return Bus.of(BUS, column.units)
+        return _bus_for(column.units)
     except InputError as error:
         raise InputError(f"{place}: {error} (in the header, or with {flag})") from None
 
 
-def _time(request: Request, columns: list[Column], stated: float | None) -> tuple[Time, list[str]]:
+def _bus_for(units: str) -> tuple[Bus, str]:
+    rate = rate_of_amount(units)
+    bus = Bus.of(BUS, rate or units)
+    return bus, units if rate else bus.units
+
+
+def _time(request: Request, columns: list[Column], window: TimeWindow) -> tuple[Time, list[str]]:
     """The steps, and a warning if their length is assumed or overrules the timestamps."""
     line_up(columns)
     first, flag = next((column for column in columns if column.stamps is not None), columns[0]), request.spell("step")
-    warnings: list[str] = []
+    warnings = list(unstated_zones(columns))
+    stated = None if window.resample else window.step
     if stated is not None:
         warnings += overruled_step(first, stated, flag)
     elif first.step_hours is None:

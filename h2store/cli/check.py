@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 def command(plant_file: str, settings: tuple[str, ...]) -> None:
     """Check a plant file without solving it.
 
-    Lists every fault and exits with status 2, or else says what the plant holds.
+    Lists every fault and exits with status 2, or else says what the plant holds and how each series was read.
     """
     from h2store.dispatch.dispatcher import check_solver
+    from h2store.plantfile.origin import PlantOrigin
+    from h2store.report.series_records import record_lines
     from h2store.report.terminal import print_table, print_warnings, printable, say
 
     plant = load_with_settings(plant_file, settings)
@@ -30,6 +32,9 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
         ("size", *(f"in {period.first_year}" if period.first_year else "total" for period in plant.periods)),
         ((name, *map(_size, sizes)) for name, sizes in plant.sizes.items()),
     )
+    for record in plant.origin.records() if isinstance(plant.origin, PlantOrigin) else ():
+        say(f"\n{printable(record.key)}", "bold")
+        say("\n".join(record_lines(record)))
     print_warnings(plant.warnings)
 
 

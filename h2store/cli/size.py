@@ -7,14 +7,23 @@ import click
 
 from h2store.cli.options import out_option
 
-_NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "served", "step")
+_NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "served", "step", "resample")
+
+
+def _pairs(context: click.Context, flag: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs = {heading.strip(): value.strip() for heading, sign, value in (text.partition("=") for text in texts) if sign}
+    if len(pairs) < len(texts):
+        raise click.BadParameter("write HEADING=VALUE, as in node=HB_WEST, and each heading once")
+    return pairs
 
 
 @click.command("size")
 @click.argument("file", type=click.Path(readable=False))
 @click.option("--column", metavar="NAME", help="The column of supply. Not needed if there is only one.")
 @click.option(
-    "--units", metavar="UNITS", help="Its units, a rate such as kg/h or MW. Not needed if the header has them."
+    "--units",
+    metavar="UNITS",
+    help="Its units, such as kg/h or MW, or kWh in each step. Not needed if the file has them.",
 )
 @click.option("--demand", metavar="X", help="A constant demand, as in 700 or '20 t/day'.  [default: the average]")
 @click.option("--demand-column", metavar="NAME", help="A column of demand, in place of --demand.")
@@ -25,6 +34,19 @@ _NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "se
 @click.option("--self-discharge", metavar="F", help="The share lost per hour, or as in 1%/day.  [default: 0]")
 @click.option("--served", metavar="F", help="The share of the demand to serve; minimal only.  [default: 1]")
 @click.option("--step", metavar="TIME", help="The length of a row, as in 15min.  [default: from the timestamps]")
+@click.option(
+    "--where",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_pairs,
+    help="Only the rows with this value; may be repeated.",
+)
+@click.option("--resample", metavar="TIME", help="Average or repeat the values to this step, as in 1h.")
+@click.option("--start", metavar="TIME", help="The first time to use, as in 2024-01-01.")
+@click.option("--end", metavar="TIME", help="The first time not to use.")
+@click.option("--align", metavar="calendar", help="Lay the series on --start to --end, whatever its own year.")
+@click.option("--clip-below", metavar="X", help="Raise lower values to this, as in 0.")
+@click.option("--clip-above", metavar="X", help="Lower higher values to this, as in '2 MW'.")
 @click.option("--json", "as_json", is_flag=True, help="Print only the answer, as JSON.")
 @out_option
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")

@@ -40,6 +40,10 @@ class FileColumn(Group):
     column: str | None = text("its heading, if the file has more than one series", None, ALL)
     units: str | None = text("its units, if its heading has none and they are not the key's own", None, ALL)
     scale: float | str = scalar("a multiplier, which may have units: `70 MW` makes a capacity factor a flow", 1.0, ALL)
+    where: Mapping[str, Any] = scalar("only the rows with this value under this heading", {}, ALL, each="name")
+    align: str | None = text("lays it on the other series' times, whatever its year", None, ALL, words=("calendar",))
+    clip_below: float | str | None = scalar("raises lower values to this, with a warning", None, ALL)
+    clip_above: float | str | None = scalar("lowers higher values to this, with a warning", None, ALL)
 
 
 @cache
@@ -54,7 +58,7 @@ def tree_below(key: Key) -> Keys:
     return own if not key.group else {**own, **tree_of(key.group)} if own else tree_of(key.group)
 
 
-READ_OPTIONS = tuple(attrs.fields_dict(ReadOptions))
+READ_OPTIONS = tuple(name for name in attrs.fields_dict(ReadOptions) if name not in keys_of(FileColumn))
 SERIES: Keys = {**tree_of(FileColumn), **dict.fromkeys(READ_OPTIONS, VALUE)}
 SIZE = tree_of(Size)
 PLANT: Keys = {**tree_of(Plant), **tree_of(OperatingYear)}

@@ -17,7 +17,8 @@ from h2store.plantfile.checks import check_plant
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
 from h2store.plantfile.reader import read_group, read_key
 from h2store.plantfile.series import SeriesStore
-from h2store.plantfile.time_steps import count_steps, make_time
+from h2store.plantfile.time_steps import LinedUp, count_steps, make_time
+from h2store.readers.time_window import TimeWindow
 from h2store.readers.units import is_currency, standard_units
 from h2store.readers.units_known import OWN_CURRENCY
 
@@ -33,7 +34,7 @@ class Assembler:
         self.store, self._default_name = store, default_name
         # For each piece, how it was read for the first plant and for the latest.
         self._readings: dict[Hashable, list[tuple[tuple[Any, ...], Context | None, Any, Findings]]] = {}
-        self._steps: dict[int | None, int] = {}
+        self._steps: dict[int | None, tuple[int, TimeWindow, LinedUp]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Assembler, (self.store, self._default_name)
@@ -84,19 +85,27 @@ class Assembler:
         self, content: Any, shared: Context, findings: Findings, period: Period, default: int | None
     ) -> OperatingYear | None:
         """None if neither the period nor ``default`` gives its number of steps."""
-        # Series are spread over the steps as they are read, but the steps are known only once all have been read.
+        # Series are put on the steps as they are read, but the steps are known only once all have been read.
         year = period.first_year
-        steps = self._steps.get(year)
+        steps, window, lined_up = self._steps.get(year, (None, TimeWindow(), LinedUp()))
         while True:
-            context, found = attrs.evolve(shared, year=year, steps=steps or 1), Findings(garbled=findings.garbled)
+            context = attrs.evolve(shared, year=year, steps=steps or 1, window=window, common_steps=lined_up.steps)
+            found = Findings(garbled=findings.garbled)
             read = partial(self._section, content, context, found, keep=steps is not None)
             values = {field: read(key) for field, key in keys_of(OperatingYear).items()}
-            if (counted := count_steps(values["time"], found) or default) is None:
+            window = values["time"].window
+            if (
+                window != context.window
+                or (lined_up := lined_up.renewed(found, window)).steps is not context.common_steps
+            ):
+                continue
+            if (counted := count_steps(values["time"], lined_up, found) or default) is None:
                 return None
+            self._steps[year] = (counted, window, lined_up)
             if counted == steps:
                 break
-            steps = self._steps[year] = counted
-        values["time"] = self._time(values["time"], counted, year, found)
+            steps = counted
+        values["time"] = self._time(values["time"], counted, lined_up, year, found)
         _merge(findings, found)
         return OperatingYear(period=period, **values)
 
@@ -118,10 +127,11 @@ class Assembler:
         named = Fields(section, (key.name,), PLANT[key.name], context, findings).content
         return tuple(piece((key.name, name), content, name=name) for name, content in named.items())
 
-    def _time(self, keys: TimeKeys, steps: int, year: int | None, findings: Findings) -> Time:
+    def _time(self, keys: TimeKeys, steps: int, lined_up: LinedUp, year: int | None, findings: Findings) -> Time:
         fitting = (series for _, series in findings.series if series and series is not keys.sequence)
         columns = [series.column for series in fitting if series.column and len(series.values) == steps]
-        return self._reuse(("steps", year), (keys, *columns), None, findings, partial(make_time, keys, steps, columns))
+        make = partial(make_time, keys, steps, columns, lined_up)
+        return self._reuse(("steps", year), (keys, lined_up, *columns), None, findings, make)
 
     def _reuse(
         self, piece: Hashable, inputs: tuple[Any, ...], context: Context | None, findings: Findings, read: Any
@@ -142,6 +152,7 @@ def _merge(findings: Findings, found: Findings) -> None:
     findings.faults += found.faults
     findings.warnings += found.warnings
     findings.series += found.series
+    findings.unlaid += found.unlaid
     findings.garbled |= found.garbled
 
 

@@ -17,6 +17,8 @@ from h2store.plant.keys import ANY_NAME, BY_PERIOD, KeyPath, Keys, remedy_for_ke
 from h2store.plant.parts import Bus
 from h2store.plant.values import Measure, Rule, kind_of
 from h2store.plantfile.series import Series, SeriesStore
+from h2store.readers.common_steps import CommonSteps
+from h2store.readers.time_window import TimeWindow
 
 UNKNOWN_BUS = Bus(name="", units="", amount_units="")
 
@@ -42,6 +44,8 @@ class Context:
     years: tuple[int, ...] | None = ()  # the periods' first years; None if they could not be read
     year: int | None = None
     steps: int = 1
+    window: TimeWindow = attrs.Factory(TimeWindow)
+    common_steps: CommonSteps | None = None  # if series are cut, resampled or aligned
     emission_units: str | None = "t"
     start_is_defined: bool = False  # whether the dispatch mode gives every storage a starting level
 
@@ -53,6 +57,7 @@ class Findings:
     faults: list[Remark] = attrs.Factory(list)
     warnings: list[Remark] = attrs.Factory(list)
     series: list[tuple[KeyPath, Series | None]] = attrs.Factory(list)  # None where one could not be read
+    unlaid: list[Series] = attrs.Factory(list)  # as they are before they come onto the common steps
     garbled: bool = False
 
 

@@ -54,5 +54,7 @@ def open_plant(source: PlantSource) -> PlantOrigin:
         raise InputError(f"{source}: the file {content}; a plant file is YAML with keys such as buses and storages")
     if "plant" in document.data and "buses" not in document.data and {"vary", "cases"} & document.data.keys():
         raise InputError(f"{source}: this is a sweep, not a plant; solve it with `h2store sweep`")
-    file = PlantFile(name=str(source), path=path.absolute(), sha256=document.sha256, faults=document.faults)
+    file = PlantFile(
+        name=str(source), path=path.absolute(), sha256=document.sha256, faults=document.faults, notes=document.notes
+    )
     return PlantOrigin(document.data, file, Assembler(SeriesStore(path.parent), path.stem))

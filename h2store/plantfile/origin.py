@@ -18,6 +18,7 @@ from h2store.plantfile.fields import Context, Fields, Findings, Remark
 from h2store.plantfile.overrides import OVERRIDDEN, apply_overrides, key_faults, split_key
 from h2store.plantfile.reader import read_selection
 from h2store.plantfile.series import Series
+from h2store.readers.reading import SeriesRecord
 from h2store.readers.yaml_file import YamlMapping
 
 _SHOWN_CHARACTERS = 60
@@ -31,6 +32,7 @@ class PlantFile:
     path: Path
     sha256: str
     faults: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 @attrs.define(eq=False)
@@ -50,7 +52,7 @@ class PlantOrigin:
         faults = [*(self._file.faults if self._file else ()), *faults, *origin._messages(findings.faults)]
         if faults or plant is None:
             raise InputError(*faults)
-        notes: list[str] = []
+        notes = list(self._file.notes if self._file else ())
         for path, series in findings.series:
             origin._record(path, series, notes)
         warnings = tuple(dict.fromkeys((*notes, *origin._messages(findings.warnings))))
@@ -98,6 +100,12 @@ class PlantOrigin:
         """The files that were read, which no output may overwrite."""
         files = (self._assembler.store.path(name) for name, (_, is_file) in self._inputs.items() if is_file)
         return (self._file.path, *files) if self._file else tuple(files)
+
+    def records(self) -> list[SeriesRecord]:
+        """How each series that comes from a table was read, once for each period in which it differs."""
+        series = self._assembler.assemble(self._content, self)[1].series
+        records = (one.record(".".join(path)) for path, one in series if one)
+        return list(dict.fromkeys(filter(None, records)))
 
     def _overridden(self, overrides: Mapping[str, Any] | None) -> tuple[YamlMapping, list[str]]:
         if overrides is None:

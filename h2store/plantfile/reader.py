@@ -13,8 +13,9 @@ from h2store.plant.declare import Key, Required, keys_of
 from h2store.plant.keys import BY_PERIOD, READ_OPTIONS, SERIES, FileColumn
 from h2store.plant.parts import Bus
 from h2store.plant.values import ANY_NUMBER, Measure, kind_of
+from h2store.plantfile.column_values import Selection
 from h2store.plantfile.fields import FAULTY, UNKNOWN_BUS, Fields, Remark, constant
-from h2store.plantfile.series import Selection, Series, UnreadableFileError
+from h2store.plantfile.series import Series, UnreadableFileError
 from h2store.readers.options import ReadOptions
 
 # YAML 1.2 leaves these as text, so that they can be names.
@@ -142,19 +143,25 @@ def _series(fields: Fields, name: str, key: Key) -> Floats:
 def _sequence(fields: Fields, name: str, key: Key) -> Series | None:
     """A list, an array or a column, of any length; None if it is faulty."""
     value, path, series = fields.value(name), fields.path_of(name), None
-    store, label = fields.context.store, ".".join(path)
+    store, window, label = fields.context.store, fields.context.window, ".".join(path)
     measure = Measure(key.dimension.units(fields), key.rule, fields.context.currency)
     try:
         if isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu"):
             series = store.from_list(value, measure)
         elif isinstance(value, dict):
             selected = read_selection(Fields(value, path, SERIES, fields.context, fields.findings))
-            series = store.from_table(*selected, measure, label) if selected else None
+            series = store.from_table(*selected, measure, label, window) if selected else None
         elif hasattr(value, "shape"):
-            series = store.from_table(value, Selection(), measure, label)
+            series = store.from_table(value, Selection(), measure, label, window)
         elif value is not FAULTY:
             raise InputError(f"{kind_of(value)} is not a series; give a list, or {{file: ..., column: ...}}")
+        if series:
+            # A sequence has steps of its own, and the lengths or weights of steps cannot be averaged.
+            keeps_its_steps = key.kind == "sequence" or (path[0] == "time" and window.resample)
+            fields.findings.unlaid += [] if keeps_its_steps else [series]
+            series = store.on_steps(series, None if keeps_its_steps else fields.context.common_steps)
     except InputError as error:
+        series = None
         # Data from Python goes by its key, which the remark will begin with.
         messages = (fault.removeprefix(f"{label}: ") for fault in error.faults)
         fields.findings.faults += [Remark(path, text, isinstance(error, UnreadableFileError)) for text in messages]
@@ -167,11 +174,16 @@ def read_selection(fields: Fields) -> tuple[Any, Selection] | None:
     faults = len(fields.findings.faults)
     stated = read_group(FileColumn, fields)
     options = {name: _scalar(fields, name) for name in READ_OPTIONS if name in fields.content}
-    hidden = any(value is FAULTY for value in (stated.file, stated.scale, *options.values()))
+    numbers = {name: getattr(stated, name) for name in ("scale", "clip_below", "clip_above")}
+    hidden = any(
+        value is FAULTY for value in (stated.file, *numbers.values(), *stated.where.values(), *options.values())
+    )
     if hidden or len(fields.findings.faults) > faults or not fields.content.keys() <= SERIES.keys():
         return None
-    scale = str(stated.scale) if isinstance(stated.scale, bool) else stated.scale  # or true would pass for a kept 1
-    return stated.file, Selection(column=stated.column, units=stated.units, scale=scale, options=ReadOptions(**options))
+    # As text, or true would pass for a kept 1.
+    numbers = {name: str(value) if isinstance(value, bool) else value for name, value in numbers.items()}
+    how = ReadOptions(**options, where=stated.where)
+    return stated.file, Selection(column=stated.column, units=stated.units, align=stated.align, options=how, **numbers)
 
 
 _READERS: dict[str, Callable[[Fields, str, Key], Any]] = {

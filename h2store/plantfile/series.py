@@ -9,13 +9,16 @@ import numpy as np
 
 from h2store.arrays import Floats, read_only
 from h2store.errors import InputError
-from h2store.plant.values import Measure, kind_of, split_scale
+from h2store.plant.values import Measure, kind_of
+from h2store.plantfile.column_values import Selection, check_range, clipped_and_checked, converted, spelt
 from h2store.readers.column import Column
+from h2store.readers.common_steps import CommonSteps
 from h2store.readers.options import ReadOptions
+from h2store.readers.reading import Reading, SeriesRecord
 from h2store.readers.table import Table, read_table, table_from_data
-from h2store.readers.units import conversion_factor, is_convertible, standard_units
+from h2store.readers.time_window import TimeWindow
 
-_KEPT_SERIES = 64
+_KEPT_SERIES = 128
 
 
 class UnreadableFileError(InputError):
@@ -24,22 +27,28 @@ class UnreadableFileError(InputError):
 
 @attrs.frozen(eq=False)
 class Series:
-    """Read-only values in bus units, and the table and column that they come from, if any."""
+    """Read-only values in the units of ``measure``, and the table and column that they come from, if any."""
 
     values: Floats
+    measure: Measure
     table: Table | None = None
     column: Column | None = None
     file: str | None = None  # as the plant refers to it
+    selection: Selection = attrs.Factory(Selection)
+    as_read: tuple[Column, str | None] | None = None  # before any change, with the units that it was taken to be in
 
-
-@attrs.frozen(kw_only=True)
-class Selection:
-    """What a ``{file: ...}`` series says, apart from the file."""
-
-    column: str | None = None
-    units: str | None = None
-    scale: float | str = 1.0
-    options: ReadOptions = attrs.Factory(ReadOptions)
+    def record(self, key: str) -> SeriesRecord | None:
+        """How it was read, if it comes from a table."""
+        if self.column is None or self.as_read is None:
+            return None
+        return SeriesRecord(
+            key=key,
+            file=self.file or "data",
+            column=self.column.name,
+            as_read=Reading.of(*self.as_read),
+            changes=self.column.changes,
+            as_used=Reading.of(self.column, spelt(self.measure.units, self.measure)),
+        )
 
 
 class SeriesStore:
@@ -70,21 +79,35 @@ class SeriesStore:
             raise UnreadableFileError(*table)
         return table
 
-    def from_table(self, source: Any, selection: Selection, measure: Measure, key: str) -> Series:
-        """A column of a file, or of data from Python, which messages call ``key``."""
+    def from_table(self, source: Any, selection: Selection, measure: Measure, key: str, window: TimeWindow) -> Series:
+        """A column of a file, or of data from Python, which messages call ``key``. It still needs ``on_steps``."""
         file = source if isinstance(source, str) else None
 
         def series() -> Series:
             options = selection.options
             table = self.table(file, options) if file else table_from_data(source, key, options)
-            column = _with_note_on_units(table.column(selection.column), selection.units)
-            return Series(_column_values(column, selection, measure), table, column, file)
+            as_read = (table.column_with_holes if window.cuts else table.column)(selection.column)
+            column, units = converted(as_read, selection, measure, window.step)
+            return Series(column.values, measure, table, column, file, selection, (as_read, units))
 
-        return self._keep((file or id(source), selection, measure), source, series)
+        return self._keep((file or id(source), selection, measure, window.cuts, window.step), source, series)
 
     def from_list(self, values: Any, measure: Measure) -> Series:
         """A list of numbers and quantities, or an array of numbers."""
-        return self._keep((id(values), measure), values, lambda: Series(_listed_values(values, measure)))
+        return self._keep((id(values), measure), values, lambda: Series(_listed_values(values, measure), measure))
+
+    def on_steps(self, series: Series, steps: CommonSteps | None) -> Series:
+        """The series clipped, checked, and laid on the steps that it shares with others, if it has to be."""
+
+        def laid() -> Series:
+            if series.column is None:
+                return attrs.evolve(series, values=read_only(steps.lay_values(series.values))) if steps else series
+            used = steps.used(series.column) if steps else None
+            column = clipped_and_checked(series.column, series.selection, series.measure, used)
+            column = steps.lay(column) if steps else column
+            return attrs.evolve(series, values=column.values, column=column)
+
+        return self._keep((series, steps), series, laid) if steps or series.column else series
 
     def _keep(self, key: Hashable, owner: Any, make: Callable[[], Any]) -> Any:
         """What ``make`` gave lately for this key. ``owner`` is held with it, so that its ``id`` is not reused."""
@@ -101,7 +124,8 @@ def _listed_values(values: Any, measure: Measure) -> Floats:
     if isinstance(values, list) and not all(type(value) is float for value in values):
         return read_only(np.array([_item(values, index, measure) for index in range(len(values))]))
     numbers: Floats = np.ma.array(values, dtype=float, copy=True).filled(np.nan)  # a masked value is a missing one
-    return _checked(numbers, measure, lambda index: f"step {index}")
+    check_range(numbers, measure, lambda index: f"step {index}")
+    return read_only(numbers)
 
 
 def _item(values: list[Any], index: int, measure: Measure) -> float:
@@ -110,57 +134,3 @@ def _item(values: list[Any], index: int, measure: Measure) -> float:
     except InputError as error:
         shown = repr(values[index])[:40] if isinstance(values[index], str | int | float) else kind_of(values[index])
         raise InputError(f"step {index} is {shown}: {error}") from None
-
-
-def _column_values(column: Column, selection: Selection, measure: Measure) -> Floats:
-    scale, scale_units = split_scale(selection.scale)
-    units = _column_units(column, selection.units)
-    if scale_units:
-        units = f"({standard_units(units)})*({scale_units})" if units and standard_units(units) else scale_units
-    with np.errstate(over="ignore"):
-        values = column.values * scale
-    if units is not None:
-        try:
-            values = measure.convert(values, units)
-        except InputError as error:
-            remedy = "" if selection.units or is_convertible(units, units) else " (state it under units)"
-            if measure.units == "" and not scale_units and is_convertible(units, units):
-                remedy = f", or divide it by a size: for 200 {units}, 'scale: 0.005 {standard_units(f'1/({units})')}'"
-            raise InputError(f"column {column.name!r} of {column.source} is in {units}: {error}{remedy}") from None
-        if measure.units is None:
-            return values
-    return _checked(values, measure, column.locate)
-
-
-def _with_note_on_units(column: Column, stated: str | None) -> Column:
-    """Nothing can show whether stated units clash with a header's that are not known, so the user must look."""
-    if stated is None or column.units is None or is_convertible(column.units, column.units):
-        return column
-    note = (
-        f"column {column.name!r} of {column.source} is labelled {column.units!r}, which is unknown or ambiguous as "
-        f"units; its numbers are taken to be in {stated or 'no units'}, unconverted. Check that they are"
-    )
-    return attrs.evolve(column, notes=(*column.notes, note))
-
-
-def _column_units(column: Column, stated: str | None) -> str | None:
-    """The header's units or those stated. Stated ones settle a header that is ambiguous or unknown."""
-    header = column.units
-    if header is None or stated is None or not is_convertible(header, header):
-        return header if stated is None else stated
-    standard_units(stated)
-    if not is_convertible(header, stated) or conversion_factor(header, stated) != 1:
-        raise InputError(
-            f"units is {stated}, but column {column.name!r} of {column.source} is in {header}; "
-            "remove units, or correct the header"
-        )
-    return stated
-
-
-def _checked(values: Floats, measure: Measure, locate: Callable[[int], str]) -> Floats:
-    refused = np.flatnonzero(~measure.rule.allows(values))
-    if len(refused):
-        first = int(refused[0])
-        more = f" (and {len(refused) - 1:,} more)" if len(refused) > 1 else ""
-        raise InputError(f"{locate(first)} is {values[first]:.10g}{more}: {measure.rule.complaint(values[first])}")
-    return read_only(values)

@@ -1,9 +1,7 @@
 """The steps that series from different sources share, once they are cut, resampled or laid on another year."""
 
 import datetime as dt
-import re
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -20,20 +18,7 @@ from h2store.readers.mismatch import ALIGN, different_spans, different_steps, re
 from h2store.readers.placing import Clock, Placed, clock_of, on_whole_hours, place
 from h2store.readers.spans import Overlaps, Spans, overlaps
 from h2store.readers.steps import duration
-
-
-@attrs.frozen(kw_only=True)
-class Window:
-    """What is stated of the steps, in hours. ``step`` is the length of a row, if one number gives it."""
-
-    resample: float | None = None
-    start: str | None = None
-    end: str | None = None
-    step: float | None = None
-
-    @property
-    def cuts(self) -> bool:
-        return self.start is not None or self.end is not None
+from h2store.readers.time_window import TimeWindow
 
 
 @attrs.frozen(eq=False)
@@ -79,15 +64,7 @@ class CommonSteps:
         return self._ways.get(times) or (None if length == len(self.hours) else self._ways.get(length))
 
 
-def parse_time(value: object) -> pd.Timestamp:
-    """The value of ``start`` or ``end``. Only the order of ISO 8601 leaves no doubt about day and month."""
-    if re.fullmatch(r"\d{4}(-\d\d?(-\d\d?([T ].*)?)?)?", text := str(value).strip()):
-        with suppress(ValueError, OverflowError):
-            return pd.Timestamp(text).as_unit("us")
-    raise InputError("this is not a time; write it as 2024-01-31, 2024-01-31 13:00 or 2024-01-31T13:00+01:00")
-
-
-def common_steps(columns: Sequence[Column], window: Window, lengths: Sequence[int] = ()) -> CommonSteps | None:
+def common_steps(columns: Sequence[Column], window: TimeWindow, lengths: Sequence[int] = ()) -> CommonSteps | None:
     """None if nothing is to be cut, resampled or aligned. ``lengths`` are those of series that are not columns."""
     if not (window.resample or window.cuts or any(column.by_calendar for column in columns)):
         return None
@@ -97,6 +74,8 @@ def common_steps(columns: Sequence[Column], window: Window, lengths: Sequence[in
     ]
     if not timed:
         return _without_timestamps([*(len(column.values) for column in columns), *lengths], window)
+    if window.resample and window.step:
+        raise InputError("step overrules the timestamps, which resample follows; remove step")
     timed.sort(key=lambda column: (column.by_calendar, column.moments is None or column.moments.yearless))
     clock, lone_step = clock_of(timed), _micros(window.step or 1)
     series = on_whole_hours([_placed(column, clock, lone_step) for column in timed])
@@ -141,7 +120,7 @@ def _placed(column: Column, clock: Clock, lone_step: int) -> Placed:
     return Placed(column, placed.spans, (note,))
 
 
-def _without_timestamps(lengths: list[int], window: Window) -> CommonSteps | None:
+def _without_timestamps(lengths: list[int], window: TimeWindow) -> CommonSteps | None:
     if window.cuts:
         raise InputError("start and end choose among timestamps, but no series has any; remove them")
     if not lengths or window.resample is None:
@@ -154,8 +133,8 @@ def _without_timestamps(lengths: list[int], window: Window) -> CommonSteps | Non
     return CommonSteps(spans.lengths / HOUR, None, {lengths[0]: way})
 
 
-def _bounds(window: Window, first: Placed, dated: list[Placed], clock: Clock) -> tuple[int, int]:
-    start, end = (None if text is None else _instant(parse_time(text), clock) for text in (window.start, window.end))
+def _bounds(window: TimeWindow, first: Placed, dated: list[Placed], clock: Clock) -> tuple[int, int]:
+    start, end = (None if time is None else _instant(pd.Timestamp(time), clock) for time in (window.start, window.end))
     own = np.array([first.spans.start, first.spans.end])
     if not dated and (bound := start if start is not None else end) is not None:
         # A typical year is moved to the year of the one bound that is given.
@@ -177,7 +156,7 @@ def _instant(stamp: pd.Timestamp, clock: Clock) -> int:
     return int((micros if stamp.tz else instants_in(micros, clock.zone))[0])
 
 
-def _spans_that_differ(dated: list[Placed], start: int, end: int, window: Window, clock: Clock) -> list[str]:
+def _spans_that_differ(dated: list[Placed], start: int, end: int, window: TimeWindow, clock: Clock) -> list[str]:
     faults = []
     for placed in dated:
         spans = placed.spans
@@ -194,7 +173,9 @@ def _spans_that_differ(dated: list[Placed], start: int, end: int, window: Window
     return faults
 
 
-def _steps_between(start: int, end: int, first: Placed, window: Window, clock: Clock) -> tuple[Spans, tuple[str, ...]]:
+def _steps_between(
+    start: int, end: int, first: Placed, window: TimeWindow, clock: Clock
+) -> tuple[Spans, tuple[str, ...]]:
     """Without ``resample``, the first series' own steps. What it lacks, such as 29 February, is no step."""
     own, keeps_its_times = first.spans, not (_floats(first) and window.cuts)
     if window.resample is None and keeps_its_times:
@@ -224,7 +205,7 @@ def _grid(start: int, end: int, step: int, clock: Clock) -> Spans:
     return Spans.between(np.concatenate([[start], edges[1:][edges[1:] < end], [end]]))
 
 
-def _way_onto(spans: Spans, placed: Placed, window: Window, clock: Clock) -> _Way:
+def _way_onto(spans: Spans, placed: Placed, window: TimeWindow, clock: Clock) -> _Way:
     own, source = placed.spans, placed.column.source
     shared = overlaps_by_calendar(own, spans, clock.zone) if _floats(placed) else overlaps(own, spans)
     covered = shared.covered(len(spans.starts))

@@ -30,6 +30,17 @@ def line_up(columns: Sequence[Column]) -> None:
         _compare_lengths(columns[0], column)
 
 
+def unstated_zones(columns: Sequence[Column]) -> Iterator[str]:
+    """A warning for each input whose times have no zone, and so were paired with another's by the clock."""
+    zoned = next((column for column in columns if column.stamps is not None and column.stamps.tz), None)
+    for source in dict.fromkeys(c.source for c in columns if c.stamps is not None and not c.stamps.tz):
+        if zoned is not None and zoned.stamps is not None:
+            yield (
+                f"{source} states no time zone, so its times are taken to be in {zoned.stamps.tz}, as those of "
+                f"{zoned.source} are; set {option('timezone', 'ZONE')} on it to confirm or correct this"
+            )
+
+
 def _compare_lengths(first: Column, second: Column) -> None:
     if len(first.values) != len(second.values):
         shorter, longer = sorted((first, second), key=lambda column: len(column.values))

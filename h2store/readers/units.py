@@ -67,6 +67,17 @@ def rate_units(text: str) -> RateUnits:
     return _USUAL_RATES.get(units) or _derive_rate_units(units)
 
 
+def rate_of_amount(text: str | None) -> str | None:
+    """The rate at which this amount comes in an hour: kW for kWh, kg/h for kg. None if it is no amount."""
+    try:
+        units = standard_units(text or "")
+    except InputError:
+        return None
+    if not re.fullmatch(r"\w+", units) or units in (*POWERS, *HOURS_OF) or is_currency(units):
+        return None
+    return units[:-1] if units[:-1] in POWERS else f"{units}/h"
+
+
 def standard_units(text: str) -> str:
     """Units in standard spelling: ``kg/hr`` is ``kg/h``. A pure number has the units ``""``."""
     return _spell(_terms(text))

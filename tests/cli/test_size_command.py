@@ -83,7 +83,7 @@ def test_short_supply_exits_with_3_unless_it_is_only_the_comparison():
         ("--demand-column bad", ["site.csv, line 5, column 'bad'", "-1"]),
         ("--demand-column lod", ["did you mean 'load'"]),
         ("--step 0", ["--step"]),
-        ("--units kg", ["--units 'kg'", "not a rate"]),
+        ("--units EUR", ["--units 'EUR'", "not a rate"]),
         ("--units t/d", ["t/d", "kg/h"]),
         ("--column load", ["site.csv", "--units"]),
         ("--fill cubic", ["fill", "cubic"]),

@@ -1,5 +1,6 @@
 """Time: the steps of a year, the keys that state them, and the investment periods."""
 
+import datetime as dt
 import math
 from itertools import pairwise
 from typing import Any, Self
@@ -8,11 +9,24 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats, Indices, compact
+from h2store.errors import InputError
 from h2store.plant.blocks import Blocks, Per
 from h2store.plant.calendar import plain_calendar, stamped_calendar
-from h2store.plant.declare import AUTO_SIZING, OPTIMAL, PLANTS, Entry, Group, sequence, series, whole_number
+from h2store.plant.declare import (
+    AUTO_SIZING,
+    OPTIMAL,
+    PLANTS,
+    Entry,
+    Group,
+    number,
+    sequence,
+    series,
+    text,
+    whole_number,
+)
 from h2store.plant.dimensions import HOURS, PURE
 from h2store.plant.values import NOT_NEGATIVE, POSITIVE, STEPS, YEAR
+from h2store.readers.time_window import TimeWindow, parse_time
 
 MAX_PERIODS = 200
 
@@ -71,6 +85,17 @@ class Time:
         return f"step {entry}" if self.stamps is None else f"step {entry} ({self.stamps[entry]:%Y-%m-%d %H:%M})"
 
 
+def _read_time(entry: Entry, key: str) -> dt.datetime | None:
+    """Text or, from Python, a date or a timestamp."""
+    value = entry.value(key)
+    time = value.isoformat() if isinstance(value, dt.date) else entry.text(key)
+    try:
+        return None if time is None else parse_time(time)
+    except InputError as error:
+        entry.fault(key, str(error))
+        return None
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class TimeKeys(Group):
     """What ``time`` states, from which ``Time`` is made once all series are read."""
@@ -79,6 +104,10 @@ class TimeKeys(Group):
     sequence: Any = sequence("representative steps, in calendar order", None, OPTIMAL | AUTO_SIZING, PURE, NOT_NEGATIVE)
     step: Floats | None = series("the length of a step, in place of the timestamps'", None, PLANTS, HOURS, POSITIVE)
     weight: Floats | None = series("the hours of a year that a step stands for", None, PLANTS, HOURS, NOT_NEGATIVE)
+    resample: float | None = number("the step that series are averaged or repeated to", None, PLANTS, HOURS, POSITIVE)
+    start: dt.datetime | None = text("the first time to use, as in `2024-01-01`", None, PLANTS, read=_read_time)
+    end: dt.datetime | None = text("the first time not to use", None, PLANTS, read=_read_time)
+    window: TimeWindow = attrs.Factory(TimeWindow)
     in_doubt: bool = False  # whether a fault hides the number of steps or the sequence
 
     def checked(self, entry: Entry) -> Self:
@@ -90,7 +119,13 @@ class TimeKeys(Group):
             entry.fault("sequence", f"entry {place} is {order.values[place]:g}; give step numbers, counted from 0")
             order = None
         in_doubt = (entry.has("steps") and not self.steps) or (entry.has("sequence") and not order)
-        return attrs.evolve(self, sequence=order, in_doubt=in_doubt)
+        return attrs.evolve(self, sequence=order, in_doubt=in_doubt, window=self._window(entry))
+
+    def _window(self, entry: Entry) -> TimeWindow:
+        entry.exclude("sequence", "resample", "start", "end")
+        step = float(self.step[0]) if self.step is not None and np.isscalar(entry.value("step")) else None
+        step, resample = (None if hours is None or math.isnan(hours) else hours for hours in (step, self.resample))
+        return TimeWindow(resample=resample, start=self.start, end=self.end, step=step)
 
 
 @attrs.frozen(kw_only=True)
