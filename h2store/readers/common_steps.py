@@ -134,7 +134,7 @@ def _without_timestamps(lengths: list[int], window: TimeWindow) -> CommonSteps |
 
 
 def _bounds(window: TimeWindow, first: Placed, dated: list[Placed], clock: Clock) -> tuple[int, int]:
-    start, end = (None if time is None else _instant(pd.Timestamp(time), clock) for time in (window.start, window.end))
+    start, end = (None if time is None else _instant(time, clock) for time in (window.start, window.end))
     own = np.array([first.spans.start, first.spans.end])
     if not dated and (bound := start if start is not None else end) is not None:
         # A typical year is moved to the year of the one bound that is given.
@@ -149,11 +149,11 @@ def _bounds(window: TimeWindow, first: Placed, dated: list[Placed], clock: Clock
     return start, end
 
 
-def _instant(stamp: pd.Timestamp, clock: Clock) -> int:
+def _instant(stamp: dt.datetime, clock: Clock) -> int:
     micros = to_micros(pd.DatetimeIndex([stamp]))
-    if stamp.tz is not None and not clock.is_known:
+    if stamp.tzinfo is not None and not clock.is_known:
         raise InputError(f"{stamp} has a UTC offset, but no series has a time zone; leave it out, or set timezone")
-    return int((micros if stamp.tz else instants_in(micros, clock.zone))[0])
+    return int((micros if stamp.tzinfo else instants_in(micros, clock.zone))[0])
 
 
 def _spans_that_differ(dated: list[Placed], start: int, end: int, window: TimeWindow, clock: Clock) -> list[str]:
