@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import threading
 import time
 import uuid
 import warnings
@@ -21,19 +22,22 @@ _SECONDS_BETWEEN_ROLL_CALLS = 1.0
 _KEPT_RUNNERS = 4
 
 _runners: dict[str, Any] = {}  # on a worker: the runners of the latest sweeps, by token
+# Workers may be threads of one process. They then share a runner, whose solver only one of them may use at a time.
+_turn = threading.Lock()
 
 
 def run_batch(token: str, version: str, runner: bytes | None, batch: list[int]) -> list[Row]:
     """What a Dask worker runs: the rows of a batch, or none if it must first be sent the runner."""
     if version != __version__:
         raise H2StoreError(f"it has h2store {__version__}")
-    known = _runners.pop(token, None) or (runner and pickle.loads(zlib.decompress(runner)))
-    if not known:
-        return []
-    _runners[token] = known
-    for stale in list(_runners)[:-_KEPT_RUNNERS]:
-        _runners.pop(stale, None)
-    return known.run(batch)
+    with _turn:
+        known = _runners.pop(token, None) or (runner and pickle.loads(zlib.decompress(runner)))
+        if not known:
+            return []
+        _runners[token] = known
+        for stale in list(_runners)[:-_KEPT_RUNNERS]:
+            del _runners[stale]
+        return known.run(batch)
 
 
 class _ClusterPool:

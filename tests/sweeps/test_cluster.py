@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import pandas as pd
 import pytest
 from sweep_files import FILE, assert_complete, command, demands, hook, process, started, stored, wait_for, write_sweep
 
@@ -49,19 +50,20 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(tmp_path, monkeypa
             h2store.sweep(home / "sweep.yaml", scheduler=address, progress=lambda done, _: done and scheduler.kill())
 
 
-def test_a_client_gives_the_local_rows_and_stays_open(tmp_path):
+def test_a_client_whose_workers_are_threads_gives_the_local_rows_and_stays_open(tmp_path):
     from distributed import Client
 
-    path = write_sweep(tmp_path, vary={**demands(10), FILE: ["site.csv", "lost.csv"]})
+    path = write_sweep(tmp_path, vary={**demands(20), FILE: ["site.csv", "lost.csv"], "dispatch.mode": ["optimal"]})
     options = {
         "processes": False,
         "protocol": "tcp",
-        "n_workers": 1,
+        "n_workers": 3,
+        "threads_per_worker": 2,
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
     }
     with Client(**options, set_as_default=False) as client:
-        assert h2store.sweep(path, scheduler=client).equals(h2store.sweep(path))
+        pd.testing.assert_frame_equal(h2store.sweep(path, scheduler=client), h2store.sweep(path), rtol=1e-9)
         assert client.status == "running"
 
 
