@@ -2,9 +2,12 @@
 
 import functools
 import inspect
+import sys
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -66,7 +69,28 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
     }
     signature = tuple(numba_type[parameter.annotation] for parameter in inspect.signature(function).parameters.values())
     try:
-        return numba.njit([signature], cache=True, error_model="numpy")(function)
+        return _cached(numba.njit(cache=True, error_model="numpy")(function), signature)
     except (RuntimeError, OSError):
         # From a read-only install numba caches in the user's own folder, and raises if it cannot write there either.
         return numba.njit([signature], error_model="numpy")(function)
+
+
+def _cached(dispatcher: Any, signature: tuple[Any, ...]) -> Callable[..., Any]:
+    """Load a kernel from numba's cache only if its files are as they were written: numba would run damaged code."""
+    folder = Path(dispatcher.stats.cache_path)
+    name = f"{Path(inspect.getfile(dispatcher.py_func)).stem}.{dispatcher.__name__}"
+    python = "py{}{}".format(*sys.version_info)
+    record = folder / f"{name}.{python}.crc"
+
+    def checksum() -> bytes:
+        files = sorted(folder.glob(f"{name}-*.{python}*.nb[ic]"))
+        return b"%d" % zlib.crc32(b"".join(file.read_bytes() for file in files))
+
+    recorded = record.read_bytes() if record.exists() else None
+    if recorded != checksum():
+        dispatcher.recompile()  # with nothing compiled yet, this only empties the cache's index
+    dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    if dispatcher.stats.cache_misses:
+        record.write_bytes(checksum())
+    return dispatcher

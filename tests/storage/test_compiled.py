@@ -36,3 +36,27 @@ def test_a_long_job_goes_on_compiled(monkeypatch):
     with compiled.interpreted_at_first():
         assert how(np.ones(4)) == "interpreted"
     assert how(np.ones(1)) == "compiled"
+
+
+def first(values: Floats):
+    return values[0]
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+
+    def is_loaded_from_the_cache():
+        kernel = compiled._compile(first)
+        assert kernel(np.array([3.0, 4.0])) == 3
+        return bool(kernel.stats.cache_hits)
+
+    assert not is_loaded_from_the_cache()
+    for suffix, damage in [
+        ("nbi", lambda data: b""),
+        ("nbc", lambda data: data[:100]),
+        ("nbc", lambda data: data[:300] + bytes(200) + data[500:]),  # which still unpickles
+        ("crc", lambda data: b"\xff"),
+    ]:
+        (file,) = tmp_path.rglob(f"*.{suffix}")
+        file.write_bytes(damage(file.read_bytes()))
+        assert [is_loaded_from_the_cache() for _ in range(2)] == [False, True]
