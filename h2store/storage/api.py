@@ -88,20 +88,21 @@ def size_storage(
     sizing_method: str = "minimal",
     dt: ArrayLike = 3600.0,
     set_point: ArrayLike | None = None,
-    min_soc_fraction: float = 0.0,
-    max_soc_fraction: float = 1.0,
-    charge_efficiency: float | None = None,
-    discharge_efficiency: float | None = None,
-    round_trip_efficiency: float | None = None,
-    self_discharge: float = 0.0,
-    min_served_fraction: float = 1.0,
+    min_soc_fraction: Any = 0.0,
+    max_soc_fraction: Any = 1.0,
+    charge_efficiency: Any = None,
+    discharge_efficiency: Any = None,
+    round_trip_efficiency: Any = None,
+    self_discharge: Any = 0.0,
+    min_served_fraction: Any = 1.0,
     charge_rate_limit: float | None = None,
     discharge_rate_limit: float | None = None,
     oversize_rates: bool = True,
 ) -> SizedStorage:
     """Size a storage that turns a varying supply into a demand, from plain arrays.
 
-    Rates are in any one unit, and amounts in that unit times an hour: kg/h and kg, or MW and MWh.
+    Rates are in any one unit, and amounts in that unit times an hour: kg/h and kg, or MW and MWh. A fraction may be
+    text such as ``"88 %"``. The SOC window, the efficiencies and ``self_discharge`` may have one value per step.
 
     Parameters
     ----------
@@ -122,7 +123,7 @@ def size_storage(
     min_soc_fraction, max_soc_fraction : float, default 0 and 1
         The SOC window: the lowest and highest level, as fractions of the capacity.
     charge_efficiency, discharge_efficiency : float, optional
-        The fraction that is kept on the way in, and on the way out. Give both or neither.
+        The fraction that is kept on the way in, and on the way out. Each is 1 unless given.
     round_trip_efficiency : float, optional
         In place of those two, which are then each its square root. With no efficiency at all, nothing is lost.
     self_discharge : float, default 0
@@ -163,7 +164,9 @@ def size_storage(
         charge_rate_limit=charge_rate_limit,
         discharge_rate_limit=discharge_rate_limit,
         oversize_rates=oversize_rates,
-        **_efficiencies(charge_efficiency, discharge_efficiency, round_trip_efficiency),
+        charge_efficiency=charge_efficiency,
+        discharge_efficiency=discharge_efficiency,
+        round_trip_efficiency=round_trip_efficiency,
     )
     supplied = checked_series("supply", supply)
     demanded = None if demand is None else checked_series("demand", demand, len(supplied))
@@ -179,7 +182,7 @@ def size_storage(
         capacity=sizes.capacity,
         charge_rate=sizes.charge_rate,
         discharge_rate=sizes.discharge_rate,
-        initial_soc_fraction=sizes.initial_level / sizes.capacity if sizes.capacity > 0 else min_soc_fraction,
+        initial_soc_fraction=sizes.initial_level / sizes.capacity if sizes.capacity > 0 else float(physics.min_soc[-1]),
         supply_margin=sizes.supply_margin,
         critical_spell=sizes.critical_spell,
         schedule=_schedule(simulation),
@@ -193,20 +196,20 @@ def simulate_storage(
     capacity: float,
     charge_rate: float = math.inf,
     discharge_rate: float = math.inf,
-    initial_soc_fraction: float | None = None,
+    initial_soc_fraction: float | str | None = None,
     dt: ArrayLike = 3600.0,
     set_point: ArrayLike | None = None,
-    min_soc_fraction: float = 0.0,
-    max_soc_fraction: float = 1.0,
-    charge_efficiency: float | None = None,
-    discharge_efficiency: float | None = None,
-    round_trip_efficiency: float | None = None,
-    self_discharge: float = 0.0,
+    min_soc_fraction: Any = 0.0,
+    max_soc_fraction: Any = 1.0,
+    charge_efficiency: Any = None,
+    discharge_efficiency: Any = None,
+    round_trip_efficiency: Any = None,
+    self_discharge: Any = 0.0,
 ) -> StorageSchedule:
     """Simulate a storage of given sizes: it charges the surplus and discharges the deficit, or follows a set point.
 
     In each step the level first self-discharges. A charge is then clipped to the rate, the supply and the room left,
-    and a discharge to the rate and to what lies above the minimum level.
+    and a discharge to the rate and to what lies above the minimum level. Fractions are given as for ``size_storage``.
 
     Parameters
     ----------
@@ -228,7 +231,7 @@ def simulate_storage(
     min_soc_fraction, max_soc_fraction : float, default 0 and 1
         The SOC window: the lowest and highest level, as fractions of the capacity.
     charge_efficiency, discharge_efficiency : float, optional
-        The fraction that is kept on the way in, and on the way out. Give both or neither.
+        The fraction that is kept on the way in, and on the way out. Each is 1 unless given.
     round_trip_efficiency : float, optional
         In place of those two, which are then each its square root. With no efficiency at all, nothing is lost.
     self_discharge : float, default 0
@@ -254,12 +257,15 @@ def simulate_storage(
         min_soc_fraction=min_soc_fraction,
         max_soc_fraction=max_soc_fraction,
         self_discharge=self_discharge,
-        **_efficiencies(charge_efficiency, discharge_efficiency, round_trip_efficiency),
+        charge_efficiency=charge_efficiency,
+        discharge_efficiency=discharge_efficiency,
+        round_trip_efficiency=round_trip_efficiency,
     )
     supplied = checked_series("supply", supply)
-    start = min_soc_fraction if initial_soc_fraction is None else initial_soc_fraction
+    physics = settings.physics(checked_hours(dt, len(supplied)))
+    start = physics.min_soc[0] if initial_soc_fraction is None else initial_soc_fraction
     simulation = simulate(
-        settings.physics(checked_hours(dt, len(supplied))),
+        physics,
         supplied,
         checked_series("demand", demand, len(supplied)),
         capacity=checked_number("capacity", capacity),
@@ -269,12 +275,6 @@ def simulate_storage(
         set_point=_checked_set_point(set_point, len(supplied)),
     )
     return _schedule(simulation)
-
-
-def _efficiencies(charge: float | None, discharge: float | None, round_trip: float | None) -> dict[str, Any]:
-    if charge is None and discharge is None and round_trip is None:
-        round_trip = 1.0
-    return {"charge_efficiency": charge, "discharge_efficiency": discharge, "round_trip_efficiency": round_trip}
 
 
 def _checked_set_point(set_point: ArrayLike | None, steps: int) -> Floats | None:

@@ -1,6 +1,7 @@
 """Checks of numbers and series that come from Python callers. Each names the argument, the value and the remedy."""
 
 import math
+import re
 import reprlib
 from numbers import Real
 from typing import Any
@@ -11,6 +12,8 @@ from h2store.arrays import Floats, compact, per_step
 from h2store.errors import InputError
 
 SECONDS_PER_HOUR = 3600.0
+
+_PERCENTAGE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:%|percent)\s*")
 
 
 def checked_number(name: str, value: Any, *, infinite: bool = False) -> float:
@@ -23,13 +26,25 @@ def checked_number(name: str, value: Any, *, infinite: bool = False) -> float:
 
 
 def checked_fraction(name: str, value: Any, *, zero: bool = True, one: bool = True) -> float:
-    """A number from 0 to 1; ``zero`` and ``one`` say whether these ends are allowed."""
+    """A number from 0 to 1, or text such as ``88 %``; ``zero`` and ``one`` say whether these ends are allowed."""
+    if isinstance(value, str) and (percentage := _PERCENTAGE.fullmatch(value)):
+        value = float(percentage[1]) / 100
     number = checked_number(name, value)
     if number > 1 or (number == 0 and not zero) or (number == 1 and not one):
         permitted = f"{'at least' if zero else 'above'} 0 and {'at most' if one else 'below'} 1"
         hint = f" (for {number:g} %, write {number / 100:g})" if 1 < number <= 100 else ""
         raise InputError(f"{name} is {number:g}; give a fraction that is {permitted}{hint}")
     return number
+
+
+def checked_fractions(name: str, values: Any, **ends: bool) -> Any:
+    """One fraction, or a tuple of one per step."""
+    if not isinstance(values, list | tuple) and not getattr(values, "ndim", 0):
+        return checked_fraction(name, values, **ends)
+    series = checked_series(name, values)
+    for step in (series.argmin(), series.argmax()):
+        checked_fraction(f"{name} at step {step} (counted from 0)", series[step], **ends)
+    return tuple(series.tolist())
 
 
 def check_flag(name: str, value: Any) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from h2store.arrays import Floats, compact
 from h2store.errors import InputError, did_you_mean
-from h2store.storage.checks import check_flag, checked_fraction, checked_number, checked_series
+from h2store.storage.checks import check_flag, checked_fraction, checked_fractions, checked_number, checked_series
 from h2store.storage.physics import StoragePhysics, storage_physics
 from h2store.storage.sizing import METHODS, StorageSizes, auto_size
 
@@ -44,7 +44,7 @@ class StorageSettings:
         return {name: math.inf if limit is None else limit for name, limit in limits.items()}
 
     def physics(self, hours: Floats, amount_per_rate_hour: float = 1.0) -> StoragePhysics:
-        """The level equation for steps of these lengths. A config may give a value per step, as a tuple."""
+        """The level equation for steps of these lengths. A value per step is a tuple."""
         given = {name: getattr(self, name) for name in (*PHYSICS, "round_trip_efficiency")}
         values: dict[str, Any] = {
             name: checked_series(name, value, len(hours)) for name, value in given.items() if value is not None
@@ -75,20 +75,23 @@ class StorageSettings:
             )
 
     def _check_physics(self) -> None:
-        checked_fraction("self_discharge", self.self_discharge, one=False)
-        low = checked_fraction("min_soc_fraction", self.min_soc_fraction)
-        high = checked_fraction("max_soc_fraction", self.max_soc_fraction)
-        if low >= high:
-            raise InputError(f"min_soc_fraction is {low:g}; it must be below max_soc_fraction, which is {high:g}")
-        one_way, round_trip = list(EFFICIENCIES), ["round_trip_efficiency"]
-        given = [name for name in one_way + round_trip if getattr(self, name) is not None]
-        if given not in (one_way, round_trip):
+        """Check the fractions, and keep them as plain numbers."""
+        given = [name for name in (*EFFICIENCIES, "round_trip_efficiency") if getattr(self, name) is not None]
+        if len(given) > 1 and "round_trip_efficiency" in given:
+            raise InputError(f"give either round_trip_efficiency or {' and '.join(given[:-1])}, not both")
+        for name in (*SOC_WINDOW, "self_discharge", *given):
+            value = checked_fractions(name, getattr(self, name), zero=name not in given, one=name != "self_discharge")
+            object.__setattr__(self, name, value)
+        object.__setattr__(
+            self, "min_served_fraction", checked_fraction("min_served_fraction", self.min_served_fraction)
+        )
+        steps = max(np.size(getattr(self, name)) for name in SOC_WINDOW)
+        low, high = (checked_series(name, getattr(self, name), steps) for name in SOC_WINDOW)
+        step = np.argmax(low - high)
+        if low[step] >= high[step]:
             raise InputError(
-                "give either round_trip_efficiency (1 for no loss), or both charge_efficiency and "
-                f"discharge_efficiency; found {', '.join(given) or 'none of them'}"
+                f"min_soc_fraction is {low[step]:g}; it must be below max_soc_fraction, which is {high[step]:g}"
             )
-        for name in given:
-            checked_fraction(name, getattr(self, name), zero=False)
 
     def _check_method(self) -> None:
         if self.sizing_method not in METHODS:
@@ -96,7 +99,7 @@ class StorageSettings:
         check_flag("oversize_rates", self.oversize_rates)
         limits = self.rate_limits
         in_use = [name for name, limit in limits.items() if checked_number(name, limit, infinite=True) < math.inf]
-        if checked_fraction("min_served_fraction", self.min_served_fraction) < 1:
+        if self.min_served_fraction < 1:
             in_use.append("min_served_fraction")
         if in_use and self.sizing_method == "spread":
             raise InputError(

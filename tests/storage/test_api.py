@@ -5,8 +5,9 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from component_problems import HYDROGEN, run_component
 
-from h2store import InfeasibleError, InputError, simulate_storage, size_storage
+from h2store import InfeasibleError, InputError, StorageAutoSizingModel, simulate_storage, size_storage
 
 
 def test_the_default_is_the_smallest_lossless_storage_for_the_mean():
@@ -61,7 +62,9 @@ def test_what_cannot_be_met_is_explained(options, message):
         ({"demand": [1, 2]}, "demand has 2 values for 3 steps"),
         ({"dt": [1, 0, 1]}, "dt is 0 at step 1"),
         ({"dt": np.timedelta64(15, "m")}, "dt is .* plain numbers"),
-        ({"charge_efficiency": 0.9}, "both charge_efficiency and discharge_efficiency"),
+        ({"charge_efficiency": 0.9, "round_trip_efficiency": 0.8}, "round_trip_efficiency or charge_efficiency, not"),
+        ({"charge_efficiency": "120 %"}, "charge_efficiency is 1.2; give a fraction"),
+        ({"charge_efficiency": [0.9, 0]}, "charge_efficiency at step 1"),
         ({"set_point": 0, "min_served_fraction": 0.5}, "a set point is followed in full"),
     ],
 )
@@ -84,3 +87,23 @@ def test_it_runs_without_openmdao_and_with_nowhere_to_cache():
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     run = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
     assert run.stdout == "1.0\n"
+
+
+@pytest.mark.parametrize(
+    ("losses", "capacity"),
+    [
+        ({}, 4),
+        ({"round_trip_efficiency": "64 %"}, 5),
+        ({"discharge_efficiency": 0.5}, 8),
+        ({"discharge_efficiency": [1, 1, 0.5, 0.25]}, 12),
+        ({"min_soc_fraction": "20%", "charge_efficiency": "90 percent"}, 5),
+        ({"max_soc_fraction": np.full(4, 0.5)}, 8),
+    ],
+)
+def test_functions_and_configs_take_the_same_losses(losses, capacity):
+    supply, config = [20, 20, 0, 0], HYDROGEN | losses | {"demand_profile": 2, "sizing_method": "minimal"}
+    sized = size_storage(supply, 2, **losses)
+    component = run_component(StorageAutoSizingModel(config=config, n_timesteps=4), hydrogen_in=supply)
+    assert [sized.capacity, component["storage_capacity"].item()] == pytest.approx([capacity] * 2)
+    assert simulate_storage(supply, 2, capacity=capacity, **losses).served_fraction == pytest.approx(1)
+    assert simulate_storage(supply, 2, capacity=capacity / 2, **losses).served_fraction < 0.9
