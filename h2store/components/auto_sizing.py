@@ -1,9 +1,13 @@
 """The component that sizes a storage and then simulates it."""
 
+import warnings
+
 from h2store.components.chain import Chain
 from h2store.components.ports import size_ports
 from h2store.components.simulated import SIZES, SimulatedStorage
 from h2store.errors import InputError
+
+_ROUNDING = 1e-9
 
 
 class StorageAutoSizingModel(SimulatedStorage):
@@ -59,6 +63,11 @@ class StorageAutoSizingModel(SimulatedStorage):
     ------
     InputError
         In ``setup``, for a bad option. In a run, for an input that is not finite, or a negative supply or demand.
+
+    Warns
+    -----
+    UserWarning
+        If ``supply_margin`` falls below 0 with the method ``minimal``, unless it is a driver's constraint.
     """
 
     def setup(self) -> None:
@@ -72,6 +81,7 @@ class StorageAutoSizingModel(SimulatedStorage):
             self.add_result(*port)
         self.add_result("initial_soc", "percent", "State of charge before the first step")
         self.add_result("supply_margin", "unitless", "At least 0 exactly when some capacity can meet the target")
+        self._was_short = False
 
     def evaluate(self, chain: Chain) -> None:
         self._size(chain)
@@ -81,7 +91,21 @@ class StorageAutoSizingModel(SimulatedStorage):
         series = {argument: chain[port] for argument, port in self._ports.items()}
         sizes = self.config.size(self._physics, series["supply"], series.get("demand"), series.get("set_point"))
         chain.include(sizes, self._ports, SIZES | {"demand": "demand", "supply_margin": "supply_margin"})
+        if self.config.sizing_method == "minimal" and not self.under_approx:
+            self._warn_of_short_supply(sizes.supply_margin)
         if sizes.capacity > 0:
             chain.define_ratio("initial_soc", "initial_level", "storage_capacity", 100.0)
         else:
             chain.define("initial_soc", 100.0 * float(self._physics.min_soc[-1]))
+
+    def _warn_of_short_supply(self, margin: float) -> None:
+        was_short, self._was_short = self._was_short, margin < -_ROUNDING
+        if not self._was_short or was_short:
+            return
+        constraints = self._problem_meta["model_ref"]().get_constraints().values()
+        if all(constraint["source"] != f"{self.pathname}.supply_margin" for constraint in constraints):
+            warnings.warn(
+                f"{self.pathname}: supply_margin is {margin:.3g}, so no storage meets the target, whatever its size; "
+                "raise the supply, ask less of the storage, or have your driver keep supply_margin at 0 or above",
+                stacklevel=1,
+            )

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from h2store.arrays import Floats
 from h2store.components.chain import Chain, Values
+from h2store.components.coloring import add_dense_product, is_seeking_sparsity, refuse_coloring_by_differences
+from h2store.components.copying import Copyable
+from h2store.components.failures import as_analysis_errors
 from h2store.storage.checks import check_values
 
 # Solvers, drivers and hand-made differences leave a zero slightly negative. It counts as negative once it is below
@@ -17,8 +20,10 @@ _NOISE_SHARE = 1e-4
 _NOISE = 1e-6
 
 
-class ChainComponent(om.ExplicitComponent):
+class ChainComponent(Copyable, om.ExplicitComponent):
     """A base class. Subclasses call this ``setup`` and add their ports, and define every output in ``evaluate``."""
+
+    _NOT_COPIED: tuple[str, ...] = ("_last",)
 
     def setup(self) -> None:
         self._is_number: dict[str, bool] = {}
@@ -42,6 +47,7 @@ class ChainComponent(om.ExplicitComponent):
         self._is_number[name] = steps is None
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None) -> None:
+        refuse_coloring_by_differences(self)
         chain = self._evaluate(inputs)
         for name in outputs:
             outputs[name] = chain[name]
@@ -53,16 +59,23 @@ class ChainComponent(om.ExplicitComponent):
     def compute_jacvec_product(
         self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str, discrete_inputs: Any = None
     ) -> None:
-        # Finite differences leave the last evaluation at another point than the one to linearise at.
-        current = self._last is not None and np.array_equal(self._last[0], inputs.asarray())
-        chain = self._last[1] if self._last and current else self._evaluate(inputs)
         given, wanted = (d_inputs, d_outputs) if mode == "fwd" else (d_outputs, d_inputs)
-        seeds = self._nonzero({name: given[name] for name in self._is_number if name in given})
-        found = chain.tangent(seeds) if mode == "fwd" else chain.adjoint(seeds)
-        for name in found.keys() & self._is_number.keys():
-            if name in wanted:
-                wanted[name] += found[name]
+        seeds = {name: given[name] for name in self._is_number if name in given}
+        if is_seeking_sparsity(self):
+            add_dense_product(seeds, {name: wanted[name] for name in self._is_number if name in wanted})
+            return
+        # Finite differences leave the last evaluation at another point than the one to linearise at.
+        current = self._last is not None and np.array_equal(self._last[0], inputs.asarray().real)
+        chain = self._last[1] if self._last and current else self._evaluate(inputs)
+        product = chain.tangent if mode == "fwd" else chain.adjoint
+        # Under a complex step, the seeds of a solver round this component are complex too.
+        for unit, part in ((1, np.real), (1j, np.imag))[: 2 if self.under_complex_step else 1]:
+            found = product(self._nonzero({name: part(seed) for name, seed in seeds.items()}))
+            for name in found.keys() & self._is_number.keys():
+                if name in wanted:
+                    wanted[name] += unit * found[name]
 
+    @as_analysis_errors()
     def _evaluate(self, inputs: Any) -> Chain:
         self._last = None
         values = {name: inputs[name].real for name in self._is_signed}

@@ -9,7 +9,7 @@ from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
-from h2store.components.ports import add_schedule_outputs, define_schedule_outputs, size_ports
+from h2store.components.ports import add_schedule_outputs, define_schedule_outputs, per_year, size_ports
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.dispatch.one_bus import SIZES
 from h2store.dispatch.one_bus_operation import RESULTS, OneBusOperation
@@ -82,7 +82,7 @@ class StorageDispatchModel(ChainComponent):
         The cost of drawing one more unit from the bus.
     storage_shortfall : amount
         By how much the level breaks its start, end or SOC window, summed over the horizon; 0 if it does not.
-    annual_emissions : t/year
+    annual_emissions : t per 365 days
         Those of the storage's flows and of purchases, if the config gives either ``emissions``.
 
     Raises
@@ -103,6 +103,8 @@ class StorageDispatchModel(ChainComponent):
     >>> config = StorageDispatchConfig(commodity="hydrogen", commodity_rate_units="kg/h", unmet_cost=10)
     >>> tank = StorageDispatchModel(config=config, n_timesteps=8760, dt=3600)
     """
+
+    _NOT_COPIED = ("_last", "_dispatcher")
 
     def initialize(self) -> None:
         declare_config(self.options, StorageDispatchConfig)
@@ -168,7 +170,7 @@ class StorageDispatchModel(ChainComponent):
         if one_bus.storage.inflow is not None:
             self.add_result(f"spilled_{commodity.name}", commodity.rate_units, "Inflow that is not kept", steps=steps)
         if self._emission_factors:
-            self.add_result("annual_emissions", "t/year", "Emissions of the storage's flows and of purchases")
+            self.add_result("annual_emissions", per_year("t"), "Emissions of the storage's flows and of purchases")
 
     def _define_schedule(self, chain: Chain) -> None:
         name = self._commodity.name

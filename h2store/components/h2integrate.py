@@ -109,6 +109,11 @@ class H2IntegrateStorage(StorageAutoSizingModel):
     InputError
         In ``setup``, for a bad or unknown parameter. In a run, for an input that is not finite, or a negative supply or
         demand. For derivatives through a Pyomo controller.
+
+    Warns
+    -----
+    UserWarning
+        If ``supply_margin`` falls below 0 with the method ``minimal``, unless it is a driver's constraint.
     """
 
     # H2Integrate reads these two: the step lengths that are supported, in seconds, and the kind of technology.
@@ -130,6 +135,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
                 self.add_checked_input(f"{name}_set_point", rate, "Replaced by the average demand", steps=steps)
         years = self._years = int(self._plant("plant_life"))
         self.add_result(f"total_{name}_produced", amount, "Net amount from the storage over the horizon")
+        # In OpenMDAO's year, as H2Integrate's finance models read it.
         self.add_result(f"annual_{name}_produced", f"({amount})/year", "Net amount from it per year", steps=years)
         self.add_result(f"rated_{name}_production", rate, "The discharge rate")
         self.add_result("capacity_factor", "unitless", "Mean net flow over the discharge rate", steps=years)

@@ -7,6 +7,8 @@ import numpy as np
 import openmdao.api as om
 
 from h2store.arrays import Floats
+from h2store.components.copying import Copyable
+from h2store.components.ports import per_year
 from h2store.components.stage_component import Port, StageComponent
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.errors import InputError
@@ -17,7 +19,7 @@ from h2store.sizing.design_space import DesignSpace
 from h2store.sizing.stages import CostStage, DispatchStage, SizingStage
 
 
-class PlantGroup(om.Group):
+class PlantGroup(Copyable, om.Group):
     """A whole plant as an OpenMDAO Group, from its sizes to its costs: auto-sizing, then dispatch, then cost.
 
     No design makes it fail: what a design cannot do is priced, and reported in ``shortfall_cost``. Derivatives are
@@ -50,7 +52,7 @@ class PlantGroup(om.Group):
         Running costs, purchases, emissions, unmet demand and ``shortfall_cost``, less sales.
     shortfall_cost : USD/year
         The penalty for the plant's rules that the design breaks; 0 if it breaks none.
-    {demand}:served : amount/year
+    {demand}:served : amount per 365 days
         The amount delivered.
     {demand}:served_fraction : unitless
         The share of the demand that is met.
@@ -71,7 +73,7 @@ class PlantGroup(om.Group):
     ------
     InputError
         In ``setup``, if ``plant`` is no loaded plant, names another solver, or has a part whose name contains one of
-        ``. * ? ! [ ]``. In a run, for an input that is not finite, or a complex step. For exact derivatives in the
+        ``. * ? ! [ ]``. In a run, for an input that is not finite. For exact derivatives, or a complex step, in the
         modes ``rolling`` and ``rule``.
     InfeasibleError
         If the cost has no lower bound, or the plant's limits contradict each other whatever the penalty.
@@ -129,7 +131,7 @@ def _ports(plant: Plant) -> dict[str, list[Port]]:
         amount = openmdao_units(bus.amount_units)
         if demand.profile is None:
             add("to_dispatch", f"{name}.average", openmdao_units(bus.units), "The demand")
-        add("to_cost", f"{name}.served", _per(amount, "year"), "The amount delivered")
+        add("to_cost", f"{name}.served", amount and per_year(amount), "The amount delivered")
         add("shortfalls", f"{name}.served_fraction", "unitless", "The share of the demand met")
         add("costs", f"{name}.levelized_cost", _per(money, amount), "The annual cost per amount served")
         if plant.has_periods:

@@ -12,6 +12,11 @@ from h2store.storage.simulation import served_fraction
 SCHEDULE = ("level", "charge", "discharge", "delivered", "unmet", "curtailed")
 
 
+def per_year(amount_units: str) -> str:
+    """The units of an amount summed over 8760 hours. OpenMDAO's own year is 365.2422 days."""
+    return f"({amount_units})/(365*d)"
+
+
 def size_ports(commodity: Commodity) -> list[tuple[str, str, str]]:
     """The name, units and description of the three sizes, which are inputs of some components and outputs of others."""
     return [

@@ -8,6 +8,8 @@ import numpy as np
 import openmdao.api as om
 
 from h2store.arrays import Floats
+from h2store.components.coloring import refuse_coloring_by_differences
+from h2store.components.failures import as_analysis_errors
 from h2store.errors import InputError
 from h2store.sizing.stages import Stage, Values
 
@@ -49,28 +51,36 @@ class StageComponent(om.ExplicitComponent):
             self.declare_partials("*", "*")
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None) -> None:
-        if self.under_complex_step:
-            raise InputError("PlantGroup takes no complex step; use its exact derivatives, or finite differences")
+        refuse_coloring_by_differences(self)
         stage = self._stage(inputs)
         for port in self._output_ports:
             outputs[port.name] = stage.outputs[port.key]
+        if inputs.asarray().imag.any():
+            for (output, name), block in self._slopes(stage).items():
+                outputs[output] += 1j * (block @ inputs[name].imag)
 
     def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any = None) -> None:
-        stage = self._stage(inputs)
+        for pair, block in self._slopes(self._stage(inputs)).items():
+            partials[pair] = block
+
+    def _slopes(self, stage: Stage) -> dict[tuple[str, str], Floats]:
+        blocks = {}
         for output in self._output_ports:
             rows = [stage.gradient({output.key: seed}) for seed in np.eye(len(output.default))]
             for port in self._input_ports:
-                partials[output.name, port.name] = np.array([row.get(port.key, 0 * port.default) for row in rows])
+                blocks[output.name, port.name] = np.array([row.get(port.key, 0 * port.default) for row in rows])
+        return blocks
 
+    @as_analysis_errors()
     def _stage(self, inputs: Any) -> Stage:
-        point = inputs.asarray()
+        point = inputs.asarray().real
         if self._last is None or not np.array_equal(self._last[0], point):
             self._last = point.copy(), self._make_stage({port.key: _value(inputs, port) for port in self._input_ports})
         return self._last[1]
 
 
 def _value(inputs: Any, port: Port) -> Floats:
-    value = inputs[port.name]
+    value = inputs[port.name].real
     if not np.isfinite(value).all():
         raise InputError(f"{port.name} is {value}; it must be a finite number")
     return value.copy() if port.signed else np.maximum(value, 0.0)  # a driver may step just past zero

@@ -8,17 +8,18 @@ from h2store.components.auto_sizing import StorageAutoSizingModel
 from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity
+from h2store.components.copying import Copyable
 from h2store.components.cost import StorageCostConfig, StorageCostModel
 from h2store.components.dispatch import StorageDispatchModel
 from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
-from h2store.components.ports import size_ports
+from h2store.components.ports import per_year, size_ports
 from h2store.components.sizing_config import StorageSizingModelConfig
 from h2store.components.system_configs import cost_config, default_demand, dispatch_config
 from h2store.economics.levelized import levelized_cost
 
 
-class StorageSystemGroup(om.Group):
+class StorageSystemGroup(Copyable, om.Group):
     """An OpenMDAO Group that auto-sizes a storage, dispatches it at least cost and prices it.
 
     All three configs describe one storage: ``dispatch`` and ``cost`` take from ``sizing`` the losses and the SOC window
@@ -60,7 +61,7 @@ class StorageSystemGroup(om.Group):
         The annual cost over the amount delivered (for hydrogen, the LCOH); huge but finite if nothing is delivered.
     annual_cost : float, USD/year
         ``storage_cost`` + ``operating_cost`` + ``supply_cost``.
-    annual_{commodity}_delivered : float, amount/year
+    annual_{commodity}_delivered : float, amount per 365 days
         What is delivered, with the horizon scaled to 8760 hours.
     storage_capacity : float, amount
         The capacity, including what lies outside the SOC window.
@@ -100,7 +101,7 @@ class StorageSystemGroup(om.Group):
         With a ``market``: what is traded.
     spilled_{commodity} : array, rate
         With an ``inflow``: the part of it that is not stored.
-    annual_emissions : float, t/year
+    annual_emissions : float, t per 365 days
         With ``emissions`` in the dispatch: those of the storage and the market.
 
     Raises
@@ -185,7 +186,7 @@ class _Totals(ChainComponent):
         self.add_checked_input(self._delivered, commodity.rate_units, "Demand that is met", steps=steps, signed=True)
         for name, desc in self._costs.items():
             self.add_checked_input(name, "USD/year", desc, signed=True)
-        self.add_result(f"annual_{self._delivered}", f"({commodity.amount_units})/year", "Amount delivered per year")
+        self.add_result(f"annual_{self._delivered}", per_year(commodity.amount_units), "Amount delivered per year")
         self.add_result("annual_cost", "USD/year", "The storage's sizes, its operation and the supply_cost together")
         self.add_result("levelized_cost", commodity.price_units, "Annual cost per amount delivered")
 

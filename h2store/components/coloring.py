@@ -1,0 +1,37 @@
+"""Keep a coloring from taking the slopes that are zero at its start, as of a full tank, for zero everywhere."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from h2store.arrays import Floats
+from h2store.errors import InputError
+
+
+def is_seeking_sparsity(component: Any) -> bool:
+    """Whether a driver is finding its coloring. OpenMDAO then makes partials random, but no matrix-free product."""
+    return component._problem_meta["coloring_randgen"] is not None
+
+
+def add_dense_product(seeds: Mapping[str, Floats], products: Mapping[str, Floats]) -> None:
+    """Add to ``products`` the product of ``seeds`` and a Jacobian that has no zeros."""
+
+    def weights(name: str, size: int) -> Floats:
+        # Uneven, so that no difference cancels them, and small, so that a linear solver still converges.
+        return np.random.default_rng(list(name.encode())).uniform(0.01, 0.02, size) / size
+
+    total = sum(weights(name, len(seed)) @ seed for name, seed in seeds.items())
+    for name, product in products.items():
+        product += total * weights(name, len(product))
+
+
+def refuse_coloring_by_differences(component: Any) -> None:
+    if not component.under_approx:
+        return
+    for system in component._problem_meta["model_ref"]().system_iter(include_self=True):
+        if system._during_coloring and component in system.system_iter(include_self=True):
+            raise InputError(
+                "a coloring of approximated derivatives takes the slopes that are zero at its start, as of a full "
+                "storage, for zero everywhere; leave out declare_coloring, or approx_totals"
+            )
