@@ -12,6 +12,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.plant.blocks import Per, block_name
 from h2store.plant.parts import Bus, OperatingYear, Plant
+from h2store.plant.parts.matching import bus_of
 
 UNMET_DEMAND = "unmet"  # stands for a rule's name: a demand falls short by a variable of its own
 
@@ -43,12 +44,12 @@ class Breach:
 
     @property
     def part(self) -> Any:
-        return next(part for part in self.year.parts if part.name == self.name)
+        return self.year.named[self.name]
 
     @property
     def bus(self) -> Bus:
         """The bus in whose units the part's flow is."""
-        return self.plant.buses[getattr(self.part, "bus", None) or self.part.input]
+        return self.plant.buses[bus_of(self.part)]
 
     @property
     def first_row(self) -> int:
@@ -67,7 +68,7 @@ class Breach:
 
     def in_blocks(self, per: Per, units: str) -> str:
         """By how much and when, for a rule with an amount in each block of time."""
-        time, row, count = self.year.time, self.first_row, np.count_nonzero(self.values)
+        time, row, count = self.year.time, self.first_row, len(np.flatnonzero(self.values))
         start = time.at(int(time.blocks(per).first[row]))
         text = f"by {self.values[row]:,.6g} {units} in the {block_name(per)} from {start}"
         return text + f", and in {count - 1:,} more ({self.values.sum():,.6g} {units} in all)" * (count > 1)
@@ -111,6 +112,8 @@ def _emissions(breach: Breach) -> str:
 
 @_words(UNMET_DEMAND)
 def _demand(breach: Breach) -> str:
+    if breach.part.per is not None:
+        return _quota(breach)
     bus = breach.bus
     refilled = "".join(
         f". {part.name!r} must end with what it starts with, unless it has `final: free`"
@@ -127,6 +130,34 @@ def _demand(breach: Breach) -> str:
         f"bus {bus.name!r} is short {breach.in_steps(bus)}, for {breach.plant.locate(f'demands.{breach.name}')}. Add "
         f"supply or storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction"
         f"{refilled}{always_on}"
+    )
+
+
+def _quota(breach: Breach) -> str:
+    demand, bus, time = breach.part, breach.bus, breach.year.time
+    blocks = time.blocks(demand.per)
+    short, owed, most = (
+        blocks.sum(blocks.hours * time.in_calendar(rates)) * bus.amount_per_rate_hour
+        for rates in (breach.values, demand.profile, demand.max_rate)
+    )
+    by_block = attrs.evolve(breach, values=short)
+    row, remedy = by_block.first_row, "Add supply or storage"
+    if most[row] < owed[row]:
+        remedy = f"Its max_rate allows {most[row]:,.6g} of the {owed[row]:,.6g} {bus.amount_units} owed there; raise it"
+    where, when = breach.plant.locate(f"demands.{demand.name}"), by_block.in_blocks(demand.per, bus.amount_units)
+    return (
+        f"{where} misses its quota {when}. {remedy}, lower the profile, or let it go unmet with unmet_cost or "
+        "min_served_fraction"
+    )
+
+
+@_words("match")
+def _matching(breach: Breach) -> str:
+    matching = next(matching for matching in breach.year.matching if matching.name == breach.name)
+    units = breach.plant.buses[bus_of(breach.year.named[matching.consumers[0]])].amount_units
+    return (
+        f"{breach.plant.locate(f'matching.{matching.name}')}: its sources fall short of the consumption "
+        f"{breach.in_blocks(matching.per, units)}. Add to its sources, lower its share, or match over longer blocks"
     )
 
 

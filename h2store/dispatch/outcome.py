@@ -88,7 +88,9 @@ class Dispatch:
             nothing = per_step(0.0, year.time.steps)
             series = {f"{part.name}.{side}": nothing for part in year.markets for side in ("buy", "sell")} | series
             for demand in year.demands:
-                series[f"{demand.name}.delivered"] = demand.profile - series.setdefault(f"{demand.name}.unmet", nothing)
+                unmet = series.setdefault(f"{demand.name}.unmet", nothing)
+                if demand.per is None:
+                    series[f"{demand.name}.delivered"] = demand.profile - unmet
             levels = {storage.name: own[f"{storage.name}.initial_level"] for storage in year.storages}
             schedules.append(Schedule(series=series, initial_levels=levels))
         return tuple(schedules)

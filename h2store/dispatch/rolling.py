@@ -8,6 +8,7 @@ import numpy as np
 
 from h2store.arrays import Floats, per_step
 from h2store.dispatch.outcome import Dispatch, Quantities
+from h2store.dispatch.rolling_contracts import with_contracts_so_far, with_matching_by_step
 from h2store.model.scales import shortfall_prices
 from h2store.plant.editing import cut
 from h2store.plant.parts import DispatchSettings, OperatingYear, Period, Plant
@@ -33,13 +34,13 @@ def roll(
     for position, (year, levels) in enumerate(zip(plant.years, initial_levels, strict=True)):
         open_ended = _without_horizon_rules(plant, year)
         for start, keep, stop in _windows(year.time.step, plant.dispatch):
-            piece = cut(open_ended, slice(start, stop))
+            piece = with_contracts_so_far(cut(open_ended, slice(start, stop)), quantities, position)
             storages = tuple(attrs.evolve(storage, initial_level=levels[storage.name]) for storage in piece.storages)
             piece = attrs.evolve(piece, storages=storages)
             found = dispatch_window(attrs.evolve(plant, years=(piece,)), Window(year, start))
             expected = {key: year.probability * penalty for key, penalty in found.penalties.items()}
             for whole, part in ((quantities, found.quantities), (penalties, expected)):
-                _keep(whole, part, position, year.time.steps, start, keep, stop)
+                _keep(whole, with_matching_by_step(piece, part), position, year.time.steps, start, keep, stop)
             levels = {name: float(quantities[position, f"{name}.level"][keep - 1]) for name in levels}
             if found.status == "time_limit":
                 gaps.append(found.gap)

@@ -9,17 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from h2store.arrays import compact, per_step
+from h2store.economics.contracts import peaks
 from h2store.economics.operation import Operation, sum_product
 from h2store.plant.parts import Converter, Demand, Line, Market, Source, Storage
 
 COST_KINDS = ("capital", "fixed_om", "running", "purchases", "sales", "unmet", "emissions")
+# Only a part with the key behind one of these has it.
+EXTRA_COST_KINDS = ("peak_charges",)
 
 # A share of a yearly amount that is below this is rounding.
 ROUNDING = 1e-9
 
 
 class Account(NamedTuple):
-    """One part's year: its metrics, and its costs under any of ``COST_KINDS``."""
+    """One part's year: its metrics, and its costs under any of ``COST_KINDS`` and ``EXTRA_COST_KINDS``."""
 
     metrics: dict[str, Any]
     costs: dict[str, float]
@@ -71,6 +74,8 @@ def _market(operation: Operation, market: Market) -> Account:
         costs["purchases"] = operation.yearly(market.bus, buy, market.buy_price)
     if market.sell_price is not None:
         costs["sales"] = 0.0 - operation.yearly(market.bus, sell, market.sell_price)  # never -0.0
+    if market.peak_charge:
+        costs["peak_charges"] = float(peaks(operation, market).charges.sum())
     return Account(metrics, costs)
 
 
@@ -101,6 +106,8 @@ def _demand(operation: Operation, demand: Demand) -> Account:
     shortfall = operation.series(demand.name, "unmet")
     delivered = operation.yearly(demand.bus, operation.series(demand.name, "delivered"))
     unmet = operation.yearly(demand.bus, shortfall)
+    if demand.per is not None and demand.profile is not None:  # a quota counts with the weights of when it is owed
+        delivered = operation.yearly(demand.bus, demand.profile - shortfall)
     served = min(max(delivered / (delivered + unmet), 0.0), 1.0) if delivered + unmet > 0 else 1.0
     costs = {} if demand.unmet_cost is None else {"unmet": operation.yearly(demand.bus, shortfall, demand.unmet_cost)}
     return Account({"delivered": delivered, "unmet": unmet, "served_fraction": served}, costs)

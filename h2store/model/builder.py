@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from h2store.arrays import Floats, compact, per_step
-from h2store.model.program import Owner, Preference, Program, Variable
+from h2store.model.program import Owner, OwnerKind, Preference, Program, Variable
 from h2store.plant.parts import OperatingYear, Plant
 
 # In a tie, moving a unit through a part counts for this much against holding it in a storage for one step.
@@ -55,7 +55,7 @@ class YearBuilder:
     def steps(self) -> int:
         return self.year.time.steps
 
-    def owner(self, name: str, kind: Literal["part", "bus", "period"] = "part") -> Owner:
+    def owner(self, name: str, kind: OwnerKind = "part") -> Owner:
         return Owner(self.year.period.index, kind, name, self.year.scenario)
 
     def size(self, part: str, key: str) -> Variable:

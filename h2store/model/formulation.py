@@ -10,6 +10,7 @@ from h2store.model.converters import add_converter
 from h2store.model.demands import add_demand
 from h2store.model.lines import add_lines
 from h2store.model.markets import add_market
+from h2store.model.matching import add_matching
 from h2store.model.program import Program, Slack
 from h2store.model.scales import flow_scales
 from h2store.model.sizes import add_sizes
@@ -48,6 +49,8 @@ def formulate(plant: Plant, shortfall_prices: Mapping[str, float] | None = None)
         add_lines(builder, year.lines)
         add_balances(builder)
         add_emissions_limit(builder)
+        for matching in year.matching:
+            add_matching(builder, matching)
     return program
 
 

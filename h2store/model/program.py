@@ -16,16 +16,17 @@ from numpy.typing import ArrayLike
 from h2store.arrays import Floats, compact
 
 Side = Literal["lower", "upper", "cost"]
+OwnerKind = Literal["part", "bus", "matching", "period"]
 
 
 class Owner(NamedTuple):
-    """The Pyomo block that something belongs to: a part, a bus or the period itself.
+    """The Pyomo block that something belongs to: a part, a bus, a matching rule or the period itself.
 
     Sizes have no ``scenario``, as all of a period's operating years share them.
     """
 
     period: int
-    kind: Literal["part", "bus", "period"]
+    kind: OwnerKind
     name: str = ""
     scenario: str | None = None
 

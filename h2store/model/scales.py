@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from h2store.arrays import HOURS_PER_YEAR, compact
 from h2store.economics.investment import investments
-from h2store.plant.parts import OperatingYear, Plant, Size
+from h2store.plant.parts import Bus, OperatingYear, Plant, Size
 
 # A shortfall is priced at this many times the plant's typical cost per amount, far above any real marginal price.
 SHORTFALL_MARKUP = 1e3
@@ -63,11 +63,13 @@ def shortfall_prices(plant: Plant) -> dict[str, float]:
         peak(investment.annual_cost(investment.totals(np.full(len(plant.periods), sizes[name]))))
         for name, investment in investments(plant).items()
     )
-    cost += max(sum(peak(price) * yearly_amounts[bus] for bus, price in _prices(year)) for year in plant.years)
+    cost += max(
+        sum(peak(price) * yearly_amounts[bus] for bus, price in _prices(plant.buses, year)) for year in plant.years
+    )
     return {bus: SHORTFALL_MARKUP * (cost or 1.0) / amount for bus, amount in yearly_amounts.items()}
 
 
-def _prices(year: OperatingYear) -> Iterator[tuple[str, ArrayLike | None]]:
+def _prices(buses: Mapping[str, Bus], year: OperatingYear) -> Iterator[tuple[str, ArrayLike | None]]:
     carbon = year.emissions.price
     for source in year.sources:
         yield source.bus, peak(source.marginal_cost) + carbon * abs(source.emissions)
@@ -75,6 +77,9 @@ def _prices(year: OperatingYear) -> Iterator[tuple[str, ArrayLike | None]]:
         yield converter.input, peak(converter.marginal_cost) + carbon * abs(converter.emissions)
     for market in year.markets:
         yield market.bus, peak(market.buy_price) + peak(market.sell_price) + carbon * abs(market.emissions)
+        if charge := market.peak_charge:
+            hours = year.time.blocks(charge.per).whole_hours.min()
+            yield market.bus, charge.price / (hours * buses[market.bus].amount_per_rate_hour)
     for storage in year.storages:
         moving = peak(storage.charge_cost) + peak(storage.discharge_cost) + carbon * abs(storage.emissions)
         yield storage.bus, moving + 100 * abs(storage.holding_cost)

@@ -69,12 +69,15 @@ class Blocks:
         Each block's whole length, of which the horizon may cover only a part.
     straddling
         The entries that run on into the next block. A checked plant has none.
+    ends_early
+        Whether these are a window's, and the year has more of the last one.
     """
 
     block_of: Indices
     hours: Floats
     whole_hours: Floats
     straddling: Indices
+    ends_early: bool = False
 
     @classmethod
     def between(cls, edges: Floats, starts: Floats, hours: Floats) -> "Blocks":
@@ -121,4 +124,5 @@ class Blocks:
             hours=self.hours[entries],
             whole_hours=self.whole_hours[block_of[0] : block_of[-1] + 1],
             straddling=self.straddling[:0],
+            ends_early=bool(entries.stop <= self.last[block_of[-1]]),
         )

@@ -10,7 +10,7 @@ from h2store.plant.keys import PARTS
 from h2store.plant.parts import OperatingYear, Plant
 from h2store.plant.topology import size_path
 from h2store.plant.values import exceeds
-from h2store.plantfile import check_auto_sizing, check_blocks, check_modes
+from h2store.plantfile import check_auto_sizing, check_blocks, check_contracts, check_modes
 from h2store.plantfile.fields import Findings, Remark
 
 _SMALLEST_DISCOUNT = 1e-9
@@ -36,9 +36,10 @@ def check_plant(plant: Plant, findings: Findings) -> None:
     for year in plant.years:
         faults += check_auto_sizing.faults(plant, year)
         faults += check_modes.layout_not_honoured(plant, year)
+        faults += check_contracts.matching_faults(plant, year)
     faults += _negative_limit(plant)
     if not faults:  # the steps are sound
-        faults += check_blocks.faults(plant)
+        faults += list(check_blocks.faults(plant)) or check_contracts.window_faults(plant)
     if not faults:
         warnings += check_auto_sizing.ignored(first)
         warnings += _unused_buses(plant)

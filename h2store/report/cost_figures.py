@@ -5,10 +5,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from h2store.economics.part_accounts import COST_KINDS
 from h2store.report.chart import PALETTE, label, new_figure
 from h2store.report.period_view import PeriodView
-from h2store.report.records import kind_title
+from h2store.report.records import ALL_COST_KINDS, kind_title
 from h2store.report.terminal import number
 
 
@@ -32,8 +31,8 @@ def cost_figure(view: PeriodView) -> go.Figure | None:
         xaxis_exponentformat="B",
         yaxis_type="category",
     )
-    for kind, colour in zip(COST_KINDS, PALETTE, strict=False):
-        if any(amounts := [costs[name][kind] for name in names]):
+    for kind, colour in zip(ALL_COST_KINDS, PALETTE, strict=False):
+        if any(amounts := [costs[name].get(kind, 0.0) for name in names]):
             figure.add_bar(
                 x=amounts,
                 y=[label(name) for name in names],

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Protocol
 
-from h2store.economics.part_accounts import COST_KINDS
+from h2store.economics.part_accounts import COST_KINDS, EXTRA_COST_KINDS
 from h2store.report.terminal import Cell
 
 Summary = Mapping[str, Any]
+
+ALL_COST_KINDS = (*COST_KINDS, *EXTRA_COST_KINDS)
 
 
 class Reported(Protocol):
@@ -38,16 +40,16 @@ def amount_units(summary: Summary, part: Summary) -> str:
 
 
 def kind_title(kind: str) -> str:
-    return {"fixed_om": "fixed O&M", "unmet": "unmet demand"}.get(kind, kind)
+    return {"fixed_om": "fixed O&M", "unmet": "unmet demand"}.get(kind, kind.replace("_", " "))
 
 
 def cost_rows(summary: Summary, total: str) -> tuple[list[str], list[list[Cell]]]:
     """A header and rows of the parts and kinds of cost that have any, with a row called ``total`` for each period."""
     paid = [(start, cost) for start, cost in each_period(summary, summary["costs"]) if any(cost.values())]
-    kinds = [*(kind for kind in COST_KINDS if any(cost[kind] for _, cost in paid)), "total"]
+    kinds = [*(kind for kind in ALL_COST_KINDS if any(cost.get(kind) for _, cost in paid)), "total"]
     rows: list[list[Cell]] = []
     for period in [[year] for year in summary["periods"] or ()] or [[]]:
-        if costs := {start[0]: [cost[kind] for kind in kinds] for start, cost in paid if start[1:] == period}:
+        if costs := {start[0]: [cost.get(kind, 0.0) for kind in kinds] for start, cost in paid if start[1:] == period}:
             rows += [[name, *period, *amounts] for name, amounts in costs.items()]
             rows.append([total, *period, *map(sum, zip(*costs.values(), strict=True))])
     return header(summary, f"{summary['currency']} a year", *map(kind_title, kinds)), rows

@@ -115,7 +115,7 @@ class PyomoModel:
                 period.scenario = pyo.Block(scenarios)
                 blocks |= {(index, name): period.scenario[name] for name in scenarios}
         for block in blocks.values():
-            for kind in ("part", "bus"):
+            for kind in ("part", "bus", "matching"):
                 names = dict.fromkeys(owner.name for owner in owners if owner.kind == kind)
                 block.add_component(kind, pyo.Block(list(names)))
         return blocks

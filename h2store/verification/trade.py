@@ -22,6 +22,9 @@ def _demand(check: Checker, demand: Demand) -> None:
     assert demand.profile is not None
     name, bus, profile = demand.name, demand.bus, times(demand.profile, 1.0)
     check.between(name, "unmet", bus, 0.0, profile if demand.may_go_unmet or check.simulated else 0.0)
+    if demand.per is not None:  # ``contracts`` has the rule of each block
+        check.between(name, "delivered", bus, 0.0, times(demand.max_rate, 1.0))
+        return
     miss = check.series(name, "delivered") + check.series(name, "unmet")
     miss -= profile
     check.rate_at_most(bus, np.abs(miss, out=miss), 0.0, f"{name}: delivered plus unmet misses the demand")

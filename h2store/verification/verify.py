@@ -17,6 +17,7 @@ from h2store.errors import SolverError
 from h2store.plant.solution import Solution
 from h2store.verification.balances import bus_flows
 from h2store.verification.checker import Checker
+from h2store.verification.contracts import check_contracts, wrong_peak_charges
 from h2store.verification.equipment import check_equipment
 from h2store.verification.horizon import broken_horizon_rules
 from h2store.verification.sizes import broken_size_rules
@@ -66,8 +67,9 @@ def _broken_rules(solution: Solution) -> Iterator[str]:
     books = accounts(solution)
     for book in books:
         yield from broken_size_rules(book, books)
+        yield from wrong_peak_charges(book)
         check = Checker(book.operation)
-        for rules in (_check_balances, check_equipment, check_trade, check_storages):
+        for rules in (_check_balances, check_equipment, check_trade, check_contracts, check_storages):
             rules(check)
         yield from check.faults
         if solution.plant.dispatch.mode == "optimal":

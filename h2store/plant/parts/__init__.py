@@ -10,6 +10,7 @@ from h2store.plant.parts.converter import Converter
 from h2store.plant.parts.demand import Demand
 from h2store.plant.parts.line import Line
 from h2store.plant.parts.market import Market
+from h2store.plant.parts.matching import Matching
 from h2store.plant.parts.plant import Origin, Plant
 from h2store.plant.parts.settings import DispatchSettings, Emissions, SizingSettings, SolverSettings
 from h2store.plant.parts.size import Size, SizingMethod

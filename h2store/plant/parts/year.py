@@ -7,12 +7,13 @@ import attrs
 import numpy as np
 
 from h2store.arrays import per_step
-from h2store.plant.declare import PLANTS, RULE, Group, fields_with, group, keys_of, map_series
+from h2store.plant.declare import PLANTS, RULE, SOLVED, Group, fields_with, group, keys_of, map_series
 from h2store.plant.parts.bus import Part
 from h2store.plant.parts.converter import Converter
 from h2store.plant.parts.demand import Demand
 from h2store.plant.parts.line import Line
 from h2store.plant.parts.market import Market
+from h2store.plant.parts.matching import Matching
 from h2store.plant.parts.settings import Emissions
 from h2store.plant.parts.size import Size
 from h2store.plant.parts.source import Source
@@ -41,6 +42,7 @@ class OperatingYear:
     converters: tuple[Converter, ...] = _section("a converter", (), PLANTS, group=Converter)
     lines: tuple[Line, ...] = _section("a line", (), PLANTS & ~RULE, group=Line)
     storages: tuple[Storage, ...] = _section("a storage", (), PLANTS, group=Storage)
+    matching: tuple[Matching, ...] = _section("the matching of consumption to sources", (), SOLVED, group=Matching)
 
     def __attrs_post_init__(self) -> None:
         def spread(values: Any) -> Any:
@@ -54,6 +56,11 @@ class OperatingYear:
     def parts(self) -> tuple[Any, ...]:
         """The parts of every kind."""
         return tuple(part for section in SECTIONS for part in getattr(self, section))
+
+    @cached_property
+    def named(self) -> dict[str, Any]:
+        """The parts by name."""
+        return {part.name: part for part in self.parts}
 
     @property
     def sizes(self) -> dict[str, Size]:
