@@ -16,7 +16,16 @@ from h2store.errors import InputError, SolverError, did_you_mean
 from h2store.model.program import Preference, Program
 from h2store.plant.parts import SolverSettings
 from h2store.solvers.highs import WarmHighs
-from h2store.solvers.optimum import Columns, NoOptimum, Optimum, OutOfTime, overlapping, relative_gap, tie_breaks
+from h2store.solvers.optimum import (
+    Columns,
+    NoOptimum,
+    Optimum,
+    OutOfTime,
+    overlapping,
+    relative_gap,
+    size_columns,
+    tie_breaks,
+)
 from h2store.solvers.pyomo_model import PyomoModel
 
 _Ended = pyo.TerminationCondition
@@ -134,7 +143,7 @@ def _values(pyomo: PyomoModel, columns: Columns) -> Floats:
 
 
 def _break_ties(solver: Any, pyomo: PyomoModel, columns: Columns, values: Floats, *, shun_overlap: bool) -> Floats:
-    sizes = columns.padded(pyomo.program.gather(lambda variable: variable.is_size)) > 0
+    sizes = size_columns(pyomo.program, columns)
     pyomo.model.del_component("no_worse")
     pyomo.model.no_worse = pyo.ConstraintList()
     for kind, preference in tie_breaks(pyomo.program, columns, shun_overlap=shun_overlap):

@@ -1,6 +1,7 @@
 """One HiGHS instance, kept warm: only the numbers that changed are passed on, and the last basis is the start."""
 
 import math
+import os
 import time
 from contextlib import nullcontext
 from typing import Any
@@ -13,7 +14,8 @@ from h2store.arrays import Floats, Indices
 from h2store.errors import InputError, SolverError
 from h2store.plant.parts import SolverSettings
 from h2store.solvers.interrupts import interruptible
-from h2store.solvers.optimum import Columns, NoOptimum, OutOfTime, Rows
+from h2store.solvers.optimum import Columns, NoOptimum, OutOfTime, Point, Rows
+from h2store.solvers.scaled import largest_entries, power_of_two
 
 _Status = highspy.HighsModelStatus
 _NO_OPTIMUM = (_Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible)
@@ -32,18 +34,20 @@ _LARGEST_COST = 1e9
 # Past these, a solve can take long enough to be worth the cost of watching for Ctrl-C.
 _MANY_COLUMNS, _MANY_ENTRIES = 300_000, 100
 
+if hasattr(os, "register_at_fork"):
+    # HiGHS's threads do not survive a fork, and the child would wait for them for ever. The next run starts new ones.
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+
+
+class TooManyPivots(Exception):
+    """The simplex has used up ``WarmHighs.most_pivots``."""
+
 
 @attrs.frozen(kw_only=True, eq=False)
-class Vertex:
-    """The answer to an LP. ``column_pull`` and ``row_pull`` are 1 where the cost holds a column or row at its lower
-    bound, -1 at its upper bound, and 0 where it is indifferent to within the solver's tolerance."""
+class Vertex(Point):
+    """The simplex's answer. ``basis`` lists the basic columns, with -1 - i for row i."""
 
-    values: Floats
     basis: Indices | None
-    duals: Floats
-    reduced_costs: Floats
-    column_pull: Floats
-    row_pull: Floats
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -61,6 +65,7 @@ class WarmHighs:
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
         self.deadline = math.inf
+        self.most_pivots = highspy.kHighsIInf
         self._highs: Any = highspy.Highs()  # its type stubs lack some methods
         self._set("output_flag", False)
         self._set("mip_rel_gap", settings.mip_gap)
@@ -81,6 +86,13 @@ class WarmHighs:
         self._column_scale = self._row_scale = np.ones(0)
         self._transposed: Any = None
         self._warm = False
+
+    def is_warm_for(self, rows: Rows) -> bool:
+        return self._warm and self._rows is not None and self._rows.matrix.shape == rows.matrix.shape
+
+    def forget_basis(self) -> None:
+        self._highs.clearModel()
+        self._rows, self._warm = None, False
 
     def solve(self, rows: Rows, columns: Columns, *, has_ties: bool = True) -> Vertex:
         """HiGHS perturbs the costs to get past ties. Where there are none, that only takes pivots to undo."""
@@ -165,6 +177,8 @@ class WarmHighs:
                 # The simplex can give up a few pivots short. Handed its own basis afresh, it finishes.
                 self._highs.setBasis(basis)
                 status = self._run_once()
+        if status == _Status.kIterationLimit and self.most_pivots < highspy.kHighsIInf:
+            raise TooManyPivots
         if warm and status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInfeasible):
             self._highs.clearSolver()
             status = self._run_once()
@@ -179,7 +193,8 @@ class WarmHighs:
 
     def _run_once(self) -> Any:
         # HiGHS compares its limit with the instance's clock, which runs on through all of its solves.
-        self._set("time_limit", self._highs.getRunTime() + max(self.deadline - time.monotonic(), 0.0))
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self.deadline - time.monotonic(), 0.0))
+        self._set("simplex_iteration_limit", self.most_pivots)
         with interruptible(self._highs) if self._may_take_long() else nullcontext():
             self._highs.run()
         status = self._highs.getModelStatus()
@@ -222,13 +237,11 @@ class WarmHighs:
         same_shape = rows.matrix.shape == (len(self._row_scale), len(self._column_scale))
         basis = self._highs.getBasis() if same_shape and not columns.integer.any() else None
         matrix, self._transposed = rows.matrix, rows.matrix.T
-        self._column_scale = _power_of_two(columns.scale)
+        self._column_scale = power_of_two(columns.scale)
         self._cost_scale = _cost_scale(columns.cost * self._column_scale)
         entries = matrix.data * np.repeat(self._column_scale, np.diff(matrix.indptr))
         # A binary's big-M says nothing of how large the row's flows are.
-        largest = np.zeros(matrix.shape[0])
-        np.maximum.at(largest, matrix.indices, np.abs(entries) * np.repeat(~columns.decisions, np.diff(matrix.indptr)))
-        self._row_scale = 1 / _power_of_two(np.where(largest > 0, largest, 1.0))
+        self._row_scale = 1 / largest_entries(matrix, self._column_scale * ~columns.decisions)
         status = self._highs.passModel(
             matrix.shape[1],
             matrix.shape[0],
@@ -270,14 +283,10 @@ def _drifted(ratio: Any) -> bool:
     return bool(np.max(ratio) > _DRIFT or np.min(ratio) < 1 / _DRIFT)
 
 
-def _power_of_two(values: Any) -> Any:
-    return np.exp2(np.round(np.log2(values)))
-
-
 def _cost_scale(cost: Floats) -> float:
     magnitudes = np.abs(cost[cost != 0])
     if not magnitudes.size:
         return 1.0
     sample = np.sort(magnitudes[:: 1 + len(magnitudes) // 1000])
     small, largest = sample[len(sample) // 10], magnitudes.max()
-    return float(_power_of_two(min(_TYPICAL_COST / math.sqrt(small * largest), _LARGEST_COST / largest)))
+    return float(power_of_two(min(_TYPICAL_COST / math.sqrt(small * largest), _LARGEST_COST / largest)))

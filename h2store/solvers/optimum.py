@@ -59,6 +59,27 @@ class Columns:
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Point:
+    """An answer to an LP. ``column_pull`` and ``row_pull`` are 1 where the cost holds a column or row at its lower
+    bound, -1 at its upper bound, and 0 where it is indifferent to within the solver's tolerance."""
+
+    values: Floats
+    duals: Floats
+    reduced_costs: Floats
+    column_pull: Floats
+    row_pull: Floats
+
+    def optimal_face(self, rows: Rows, columns: Columns) -> tuple[Rows, Columns]:
+        """The bounds within which every point is as good as this one: what has a price stays where it is."""
+        tight = attrs.evolve(
+            rows,
+            lower=np.where((self.row_pull < 0) & (rows.upper < np.inf), rows.upper, rows.lower),
+            upper=np.where((self.row_pull > 0) & (rows.lower > -np.inf), rows.lower, rows.upper),
+        )
+        return tight, columns.fixed(self.column_pull != 0, self.values)
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Optimum:
     """``duals`` and ``reduced_costs`` are the objective's derivatives with respect to the active bounds.
 
@@ -81,6 +102,10 @@ class Optimum:
     def cost(self) -> float:
         """The objective without the programme's offset."""
         return float(self.columns.cost @ self.values)
+
+
+def size_columns(program: Program, columns: Columns) -> Mask:
+    return columns.padded(program.gather(lambda variable: variable.is_size)) > 0
 
 
 def overlapping(program: Program, values: Floats) -> set[str]:

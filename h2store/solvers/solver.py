@@ -4,7 +4,6 @@ import gc
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import attrs
@@ -13,17 +12,20 @@ from pyomo.common.gc_manager import PauseGC
 
 from h2store.arrays import Floats
 from h2store.errors import SolverError
-from h2store.model.program import Preference, Program
+from h2store.model.program import Program
 from h2store.plant.parts import SolverSettings
-from h2store.solvers.highs import Vertex, WarmHighs
-from h2store.solvers.optimum import Columns, NoOptimum, Optimum, Rows, overlapping, relative_gap, tie_breaks
+from h2store.solvers.highs import TooManyPivots, WarmHighs
+from h2store.solvers.interior_point import Stalled
+from h2store.solvers.interior_route import InteriorRoute
+from h2store.solvers.optimum import Columns, NoOptimum, Optimum, Rows, relative_gap, size_columns
+from h2store.solvers.progress import report
 from h2store.solvers.pyomo_model import PyomoModel
+from h2store.solvers.simplex_route import nudged, solve_by_simplex
 
 Customize = Callable[[Any], object]
 
-# The first solve leans this far, relative to the largest cost, towards the preferred schedule. It then nearly always
-# lands on it at once, and the exact solves that follow only confirm that.
-_NUDGE = 1e-9
+_MANY_ROWS = 5000
+_WARM_PIVOTS_PER_ROW = 0.25
 # HiGHS's default for how far a binary may be from 0 or 1, and the retry for when a large big-M leaks through that.
 _INTEGER_TOLERANCES = (1e-6, 1e-10)
 _ROUNDING_GAP = 1e-7
@@ -69,7 +71,8 @@ class ProgramSolver:
         if (columns.lower > columns.upper).any():
             raise NoOptimum
         highs = self._highs = self._highs or WarmHighs(self.settings)
-        highs.deadline = self._deadline
+        limit_per_solve = float(self.settings.options.get("time_limit", math.inf))
+        highs.deadline = min(self._deadline, time.monotonic() + limit_per_solve)
         if columns.integer.any():
             return self._solve_integer(highs, program, rows, columns, break_ties)
         return _solve_linear(highs, program, rows, columns, break_ties)
@@ -77,8 +80,9 @@ class ProgramSolver:
     def _solve_integer(
         self, highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool
     ) -> Optimum:
+        deadline = highs.deadline
         for tolerance in _INTEGER_TOLERANCES:
-            highs.deadline = self._deadline
+            highs.deadline = deadline
             best = highs.solve_integer(rows, columns, offset=program.offset, tolerance=tolerance)
             decisions = np.round(best.values)
             highs.deadline = math.inf  # the answer that was found in time still gets its prices
@@ -113,52 +117,34 @@ def _without_idle_rows(program: Program, rows: Rows, decisions: Floats) -> Rows:
 
 
 def _solve_linear(highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool) -> Optimum:
-    optimum = _solve_in_order(highs, program, rows, columns, break_ties, shun_overlap=False)
-    if break_ties and overlapping(program, optimum.values):
-        with suppress(NoOptimum, SolverError):  # the first answer is as cheap, only less tidy
-            return _solve_in_order(highs, program, rows, columns, break_ties, shun_overlap=True)
-    return optimum
-
-
-def _solve_in_order(
-    highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool, *, shun_overlap: bool
-) -> Optimum:
-    sizes = columns.padded(program.gather(lambda variable: variable.is_size)) > 0
-    preferences = dict(tie_breaks(program, columns, shun_overlap=shun_overlap))
-    if Preference.SCHEDULE in preferences and (columns.lower[sizes] == columns.upper[sizes]).all():
-        nudge = _NUDGE * (np.abs(columns.cost * columns.scale).max() or 1.0) * preferences[Preference.SCHEDULE]
-        nudged = highs.solve(rows, attrs.evolve(columns, cost=columns.cost + nudge), has_ties=False)
-        cheapest = highs.solve_from(nudged, rows, columns)
-    else:
-        cheapest = highs.solve(rows, columns)
-
-    vertex, face_rows, face, pull = cheapest, rows, columns, cheapest.column_pull
-    for kind, preference in preferences.items() if break_ties else ():
-        face_rows, face = _optimal_face(vertex, face_rows, face)
-        if kind is not Preference.SMALL_SIZES:
-            face = face.fixed(sizes, vertex.values)
+    """By the quicker route, and by the simplex alone if the interior point fails."""
+    if _suits_interior_point(highs.settings, rows):
+        route = InteriorRoute(highs, program, rows, columns)
         try:
-            vertex = highs.solve_from(vertex, face_rows, attrs.evolve(face, cost=preference))
-        except (NoOptimum, SolverError):  # the last vertex is as cheap, only less tidy
-            break
-        pull = np.where(pull != 0, pull, vertex.column_pull)
-    return Optimum(
-        program=program,
-        rows=rows,
-        columns=columns,
-        values=vertex.values,
-        duals=cheapest.duals,
-        reduced_costs=cheapest.reduced_costs,
-        basis=vertex.basis,
-        at_upper=np.where(pull != 0, pull < 0, vertex.values - columns.lower > columns.upper - vertex.values),
-    )
+            if (columns.lower < columns.upper)[size_columns(program, columns)].any():
+                return route.solve(break_ties)
+            if highs.is_warm_for(rows) and _finishes_soon(highs, program, rows, columns):
+                return solve_by_simplex(highs, program, rows, columns, break_ties)
+            route.warm_up()
+        except Stalled as reason:
+            _report_fallback(reason)
+    return solve_by_simplex(highs, program, rows, columns, break_ties)
 
 
-def _optimal_face(vertex: Vertex, rows: Rows, columns: Columns) -> tuple[Rows, Columns]:
-    """The bounds within which every point is as good as ``vertex``: what has a price stays where it is."""
-    tight = attrs.evolve(
-        rows,
-        lower=np.where((vertex.row_pull < 0) & (rows.upper < np.inf), rows.upper, rows.lower),
-        upper=np.where((vertex.row_pull > 0) & (rows.lower > -np.inf), rows.lower, rows.upper),
-    )
-    return tight, columns.fixed(vertex.column_pull != 0, vertex.values)
+def _suits_interior_point(settings: SolverSettings, rows: Rows) -> bool:
+    return rows.matrix.shape[0] >= _MANY_ROWS and "solver" not in settings.options
+
+
+def _finishes_soon(highs: WarmHighs, program: Program, rows: Rows, columns: Columns) -> bool:
+    unlimited, highs.most_pivots = highs.most_pivots, int(_WARM_PIVOTS_PER_ROW * rows.matrix.shape[0])
+    try:
+        highs.solve(rows, nudged(program, columns), has_ties=False)
+    except TooManyPivots:
+        return False
+    finally:
+        highs.most_pivots = unlimited
+    return True
+
+
+def _report_fallback(reason: Stalled) -> None:
+    report(f"the interior point failed ({reason}); going on with HiGHS by itself, which takes longer")

@@ -1,0 +1,156 @@
+"""Solve a linear programme with PIQP's interior point, and believe only what can be checked.
+
+In time order a plant's matrix is a narrow band with a thin border of sizes, so each iteration takes linear time.
+"""
+
+import math
+import time
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.sparse
+
+from h2store.arrays import Floats
+from h2store.solvers import presolve
+from h2store.solvers.optimality import Errors, dual_bound
+from h2store.solvers.optimum import Columns, NoOptimum, OutOfTime, Point, Rows
+from h2store.solvers.progress import report
+from h2store.solvers.scaled import ScaledProgram, Scaling
+
+_SETTINGS = {
+    "max_iter": 200,
+    "eps_abs": 1e-8,
+    "eps_rel": 1e-12,
+    "eps_duality_gap_abs": 1e-11,
+    "eps_duality_gap_rel": 2e-12,
+    "delta_init": 1e-8,
+    "rho_init": 1e-8,
+}
+_TIDY = (presolve.drop_fixed_columns, presolve.rows_to_bounds) * 3
+# A reduced cost or dual below this share of the typical cost is rounding.
+_NO_PULL = 1e-8
+# How far a plant must be from feasible or from bounded, in typical values, for that to be beyond doubt.
+_CLEARLY = 1e-5
+# A smaller matrix is solved within about a second, which Ctrl-C and a distant time limit can wait for.
+_MANY_ENTRIES, _DISTANT_SECONDS = 200_000, 10.0
+
+
+class Stalled(Exception):
+    """The interior point gave no answer that passes the checks. The message says why."""
+
+
+@attrs.frozen
+class _Method:
+    reductions: tuple[presolve.Reduction, ...]
+    settings: dict[str, Any]
+
+
+_QUICK = _Method(
+    (*_TIDY, presolve.merge_parallel_columns, presolve.substitute_columns, presolve.rows_to_bounds),
+    _SETTINGS | {"kkt_solver": "sparse_ldlt_ineq_cond", "preconditioner_iter": 0},
+)
+_CAREFUL = _Method(
+    (*_TIDY, presolve.merge_parallel_columns, presolve.rows_to_bounds),
+    _SETTINGS | {"iterative_refinement_always_enabled": True, "reg_lower_limit": 1e-12},
+)
+
+
+@attrs.frozen
+class InteriorPoint:
+    """``deadline`` is a reading of ``time.monotonic``, and ``task`` is what the progress says is being done."""
+
+    deadline: float = math.inf
+    task: str = "seeking the least cost"
+
+    def solve(self, rows: Rows, columns: Columns) -> Point:
+        """A point in the middle of the optimal face. Raises NoOptimum, OutOfTime or Stalled."""
+        scaling = Scaling.of(rows, columns)
+        program = scaling.apply(rows, columns)
+        values, duals = self._run(program, _QUICK)
+        errors, finer = Errors.of(program, values, duals), scaling.for_costs_of(program, values)
+        if not errors.are_small() or finer is not scaling:
+            if self._is_unbounded(program, errors) or self._is_infeasible(program, errors):
+                raise NoOptimum
+            scaling = finer
+            program = scaling.apply(rows, columns)
+            values, duals = attrs.evolve(self, task=f"{self.task} with more care")._run(program, _CAREFUL)
+            if not (errors := Errors.of(program, values, duals)).are_small():
+                raise Stalled(str(errors))
+        reduced_costs = program.reduced_costs(duals)
+        column_pull = _pull(reduced_costs, values, program.lower, program.upper)
+        row_pull = _pull(duals, program.matrix @ values, program.row_lower, program.row_upper)
+        values = np.select([column_pull > 0, column_pull < 0], [program.lower, program.upper], values)
+        return Point(
+            values=np.clip(values * scaling.column, columns.lower, columns.upper),
+            duals=duals * scaling.cost / scaling.row,
+            reduced_costs=reduced_costs * scaling.cost / scaling.column,
+            column_pull=column_pull,
+            row_pull=row_pull,
+        )
+
+    def _is_infeasible(self, program: ScaledProgram, errors: Errors) -> bool:
+        """Let every row be broken at a price. The duals of that programme prove it if some must be."""
+        if errors.is_feasible():
+            return False
+        identity = scipy.sparse.eye_array(len(program.row_lower), format="csc")
+        breaches = scipy.sparse.hstack(
+            [identity[:, np.isfinite(program.row_lower)], -identity[:, np.isfinite(program.row_upper)]]
+        )
+        count = breaches.shape[1]
+        elastic = attrs.evolve(
+            program,
+            matrix=scipy.sparse.hstack([program.matrix, breaches], format="csr"),
+            cost=np.r_[np.zeros_like(program.cost), np.ones(count)],
+            lower=np.r_[program.lower, np.zeros(count)],
+            upper=np.r_[program.upper, np.full(count, np.inf)],
+        )
+        values, duals = attrs.evolve(self, task="checking whether the plant is feasible")._run(elastic, _QUICK)
+        return Errors.of(elastic, values, duals).is_dual_feasible() and dual_bound(elastic, values, duals) > _CLEARLY
+
+    def _is_unbounded(self, program: ScaledProgram, errors: Errors) -> bool:
+        """Seek a direction in which the cost falls and no limit is ever met."""
+        if errors.is_dual_feasible() or ((program.cost >= 0) & np.isfinite(program.lower) | (program.cost == 0)).all():
+            return False
+        cone = attrs.evolve(
+            program,
+            row_lower=np.where(np.isfinite(program.row_lower), 0.0, -np.inf),
+            row_upper=np.where(np.isfinite(program.row_upper), 0.0, np.inf),
+            lower=np.where(np.isfinite(program.lower), 0.0, -1.0),
+            upper=np.where(np.isfinite(program.upper), 0.0, 1.0),
+        )
+        direction, duals = attrs.evolve(self, task="checking whether the plant is bounded")._run(cone, _QUICK)
+        fall = -float(cone.cost @ direction)
+        return Errors.of(cone, direction, duals).is_feasible() and fall > _CLEARLY * max(
+            np.abs(cone.cost) @ np.abs(direction), 1.0
+        )
+
+    def _run(self, program: ScaledProgram, method: _Method) -> tuple[Floats, Floats]:
+        from h2store.solvers import piqp_process  # small plants need not wait for PIQP to load
+
+        smaller, restore = presolve.presolve(program, *method.reductions)
+        self._watch(0)
+        if not smaller.matrix.nnz:
+            idle = np.clip(0.0, smaller.lower, smaller.upper)
+            cheapest = np.select([smaller.cost > 0, smaller.cost < 0], [smaller.lower, smaller.upper], idle)
+            return restore(np.where(np.isfinite(cheapest), cheapest, idle), np.zeros(len(smaller.row_lower)))
+        problem = attrs.asdict(smaller, recurse=False)
+        if smaller.matrix.nnz > _MANY_ENTRIES or self.deadline - time.monotonic() < _DISTANT_SECONDS:
+            try:
+                return restore(*piqp_process.run_apart(problem, method.settings, self._watch))
+            except ChildProcessError as error:
+                raise Stalled(str(error)) from error
+            except OSError:
+                report(f"{self.task}: PIQP cannot have a process of its own here, so Ctrl-C has to wait for it")
+        return restore(*piqp_process.run_here(problem, method.settings))
+
+    def _watch(self, iteration: int) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+        report(f"{self.task}: interior point" + f", iteration {iteration}" * (iteration > 0))
+
+
+def _pull(prices: Floats, values: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Towards the optimum, either a bound's price or the distance from it vanishes. The larger of the two stays."""
+    down, up = prices > np.maximum(values - lower, _NO_PULL), -prices > np.maximum(upper - values, _NO_PULL)
+    return down.astype(float) - up
