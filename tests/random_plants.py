@@ -3,27 +3,29 @@
 import numpy as np
 
 # Each unit's amount per rate-hour, and its rate in units of the first of its kind.
-AMOUNT_PER_RATE_HOUR = {"MW": 1.0, "kW": 1.0, "GW": 1.0, "kg/h": 1.0, "t/d": 1 / 24, "kg/s": 3600.0}
-RATE = {"MW": 1.0, "kW": 1e-3, "GW": 1e3, "kg/h": 1.0, "t/d": 1000 / 24, "kg/s": 3600.0}
+AMOUNT_PER_RATE_HOUR = {"MW": 1.0, "kW": 1.0, "GW": 1.0, "kg/h": 1.0, "t/d": 1 / 24, "kg/s": 3600.0, "g/h": 1.0}
+RATE = {"MW": 1.0, "kW": 1e-3, "GW": 1e3, "kg/h": 1.0, "t/d": 1000 / 24, "kg/s": 3600.0, "g/h": 1e-3}
 USUAL_UNITS = {"north": "MW", "south": "MW", "east": "MW", "gas": "kg/h"}
 
 
-def random_plant(seed, *, units=USUAL_UNITS, magnitude=1.0, money=1.0, fixed=False, integers=False, plain=False):
+def random_plant(
+    seed, *, units=USUAL_UNITS, magnitude=1.0, money=1.0, fixed=False, integers=False, plain=False, steps=None
+):
     """One seed is one physical plant, whatever its ``units``, its ``magnitude`` and the worth of its ``money``.
 
     ``fixed`` leaves no size to choose. ``plain`` leaves out periods, sequences and limits on the whole year.
     """
-    return _Maker(seed, units, magnitude, money, fixed, integers, plain).plant()
+    return _Maker(seed, units, magnitude, money, fixed, integers, plain, steps).plant()
 
 
 class _Maker:
-    def __init__(self, seed, units, magnitude, money, fixed, integers, plain):
+    def __init__(self, seed, units, magnitude, money, fixed, integers, plain, steps):
         self.rng = np.random.default_rng(seed)
         self.units, self.magnitude, self.money = units, magnitude, money
         self.fixed, self.integers, self.plain = fixed, integers, plain
         self.rate = {bus: magnitude / RATE[unit] for bus, unit in units.items()}
         self.amount = {bus: self.rate[bus] * AMOUNT_PER_RATE_HOUR[unit] for bus, unit in units.items()}
-        self.steps = int(self.rng.integers(1, 8))
+        self.steps = steps or int(self.rng.integers(1, 8))
         self.years = [2030, 2035, 2045] if self.chance(0.25) and not plain else []
 
     def chance(self, share):

@@ -4,11 +4,6 @@ from h2store.errors import InputError
 from h2store.plant.parts import Plant
 from h2store.plant.topology import chosen_size_behind, feeding_parts
 from h2store.sizing.design import chosen_names
-from h2store.sizing.design_space import DesignSpace
-
-# Size columns are dense, so one LP slows down sharply with the horizon, and nested sizing with the number of sizes.
-_LONG_HORIZON = 1000
-_FEW_SIZES = 10
 
 
 def beyond_one_programme(plant: Plant) -> str | None:
@@ -44,14 +39,3 @@ def needs_nesting(plant: Plant, *, customized: bool) -> bool:
     if plant.solver.name != "highs":
         raise InputError(f"{why}, which works on highs only; remove {plant.locate('solver.name')}, or {remedy}")
     return True
-
-
-def is_quicker_nested(plant: Plant) -> bool:
-    """Whether ``auto`` takes nested sizing for a linear plant, for which both methods give the same answer."""
-    if plant.sizing.method != "auto" or plant.solver.name != "highs" or plant.solver.options or not is_convex(plant):
-        return False
-    count = len(chosen_names(plant)) * len(plant.periods)
-    if not 0 < count <= _FEW_SIZES or plant.layout.time.steps < _LONG_HORIZON:
-        return False
-    space = DesignSpace(plant)
-    return not space.build_decisions() and not space.costless().any()

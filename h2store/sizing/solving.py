@@ -1,7 +1,5 @@
 """Solve a plant by the sizing method and dispatch mode that it asks for."""
 
-from contextlib import suppress
-
 import attrs
 
 from h2store.dispatch.dispatcher import Customize, Dispatcher, Progress
@@ -9,6 +7,7 @@ from h2store.errors import InfeasibleError, InputError
 from h2store.plant.parts import Plant, SolverSettings
 from h2store.plant.solution import Solution
 from h2store.sizing.design import auto_sized_starts, checked_design, chosen_names
+from h2store.solvers.progress import reporting_to
 
 _SEARCH_OPTIONS = {"primal_feasibility_tolerance": 1e-10}  # the least that HiGHS takes
 
@@ -51,15 +50,10 @@ class PlantSolver:
 
     def _optimise(self, plant: Plant, progress: Progress, customize: Customize | None) -> Solution:
         from h2store.sizing.nested import NestedSizing  # these two load Pyomo and HiGHS
-        from h2store.sizing.sizing_method import is_quicker_nested, needs_nesting
+        from h2store.sizing.sizing_method import needs_nesting
 
         if needs_nesting(plant, customized=customize is not None):
             return NestedSizing(plant, self._search_dispatcher, progress).solve()
-        if customize is None and is_quicker_nested(plant):
-            with suppress(InfeasibleError):  # a search can only suspect that, and the joint programme proves it
-                solution = NestedSizing(plant, self._search_dispatcher, progress).solve()
-                if solution.status != "not_converged":
-                    return solution
         return self._dispatch(plant, progress, customize)
 
     def _dispatch(self, plant: Plant, progress: Progress, customize: Customize | None) -> Solution:
@@ -69,7 +63,8 @@ class PlantSolver:
             progress("choosing the sizes and the dispatch together" if joint else "solving the dispatch")
         sized, starts = design.sized_plant(), auto_sized_starts(plant, design.auto_sizing.values)
         try:
-            found = self._dispatcher.dispatch(sized, starts=starts, customize=customize, progress=progress)
+            with reporting_to(progress if mode == "optimal" else None):
+                found = self._dispatcher.dispatch(sized, starts=starts, customize=customize, progress=progress)
         except InfeasibleError as error:
             raise _with_auto_sizing_hint(error, plant) if mode == "optimal" else error from None
         changed = customize and found.objective is None

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import h2store
-from h2store.sizing import nested, sizing_method
+from h2store.sizing import nested
 from h2store.sizing.cutting_planes import CuttingPlanes, Trial
 from h2store.sizing.feasible_set import FeasibleSet
 
@@ -207,13 +207,6 @@ def test_an_unbounded_plant_names_the_size_to_limit():
         h2store.run(hydrogen_plant(48), NESTED | {"markets.grid": {"bus": "electricity", "sell_price": 200}})
 
 
-def test_auto_leaves_the_verdict_of_unbounded_to_the_joint_programme(monkeypatch):
-    monkeypatch.setattr(sizing_method, "_LONG_HORIZON", 1)
-    vast = {"markets.grid": {"bus": "electricity", "sell_price": 200, "max_sell": 1e10}}
-    joint = h2store.run(hydrogen_plant(48), vast | {"sizing.method": "joint"}).summary["objective"]
-    assert h2store.run(hydrogen_plant(48), vast).summary["objective"] == pytest.approx(joint)
-
-
 @pytest.mark.parametrize("seed", [4, 5])
 def test_the_search_ends_on_the_edge_of_a_shortfall_with_sizes_of_zero(seed):
     def price(capex):
@@ -258,15 +251,8 @@ def test_a_time_limit_gives_the_best_design_and_a_true_gap(monkeypatch):
     assert summary["objective"] * (1 - summary["gap"]) <= optimum < summary["objective"]
 
 
-def test_auto_nests_only_a_long_horizon_with_few_priced_sizes():
-    def quicker(steps, overrides=None):
-        return sizing_method.is_quicker_nested(h2store.load_plant(hydrogen_plant(steps), overrides))
-
-    assert quicker(2000)
-    assert not quicker(200)
-    assert not quicker(2000, {"sizing.method": "joint"})
-    assert not quicker(2000, {"storages.tank.rate": {}})
-    assert not quicker(2000, VARIANTS["optional"])
+def test_auto_takes_joint_sizing_for_a_long_linear_plant():
+    assert h2store.run(hydrogen_plant(1000)).summary["sizing_method"] == "joint"
 
 
 @pytest.mark.parametrize("overrides", [NESTED, AUTO_TANK])
