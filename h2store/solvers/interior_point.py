@@ -27,7 +27,8 @@ _SETTINGS = {
     "delta_init": 1e-8,
     "rho_init": 1e-8,
 }
-_TIDY = (presolve.drop_fixed_columns, presolve.rows_to_bounds) * 3
+_FIRST = (*(presolve.drop_fixed_columns, presolve.rows_to_bounds) * 3, presolve.merge_parallel_columns)
+_LAST = (presolve.rows_to_bounds, presolve.drop_fixed_columns, presolve.long_rows_to_equations)
 # A reduced cost or dual below this share of the typical cost is rounding.
 _NO_PULL = 1e-8
 # How far a plant must be from feasible or from bounded, in typical values, for that to be beyond doubt.
@@ -47,11 +48,11 @@ class _Method:
 
 
 _QUICK = _Method(
-    (*_TIDY, presolve.merge_parallel_columns, presolve.substitute_columns, presolve.rows_to_bounds),
+    (presolve.cap_penalties, *_FIRST, presolve.substitute_columns, *_LAST),
     _SETTINGS | {"kkt_solver": "sparse_ldlt_ineq_cond", "preconditioner_iter": 0},
 )
 _CAREFUL = _Method(
-    (*_TIDY, presolve.merge_parallel_columns, presolve.rows_to_bounds),
+    (*_FIRST, *_LAST),
     _SETTINGS | {"iterative_refinement_always_enabled": True, "reg_lower_limit": 1e-12},
 )
 
@@ -97,14 +98,7 @@ class InteriorPoint:
         breaches = scipy.sparse.hstack(
             [identity[:, np.isfinite(program.row_lower)], -identity[:, np.isfinite(program.row_upper)]]
         )
-        count = breaches.shape[1]
-        elastic = attrs.evolve(
-            program,
-            matrix=scipy.sparse.hstack([program.matrix, breaches], format="csr"),
-            cost=np.r_[np.zeros_like(program.cost), np.ones(count)],
-            lower=np.r_[program.lower, np.zeros(count)],
-            upper=np.r_[program.upper, np.full(count, np.inf)],
-        )
+        elastic = attrs.evolve(program, cost=np.zeros_like(program.cost)).with_more_columns(breaches, 1.0, 0.0, np.inf)
         values, duals = attrs.evolve(self, task="checking whether the plant is feasible")._run(elastic, _QUICK)
         return Errors.of(elastic, values, duals).is_dual_feasible() and dual_bound(elastic, values, duals) > _CLEARLY
 

@@ -18,6 +18,8 @@ Reduction = Callable[[ScaledProgram], tuple[ScaledProgram, Restore]]
 
 _SMALLEST_PIVOT = 0.1  # of the row's largest entry
 _MOST_FILL = 24
+_LONG_ROW = 16
+_HUGE_COST = 4.0
 _SAME = 1e-14
 
 
@@ -121,6 +123,29 @@ def substitute_columns(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
         return all_values, all_duals
 
     return smaller, restore
+
+
+def long_rows_to_equations(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
+    """Give each long inequality, like a yearly cap, a slack column, or PIQP's factors would be dense."""
+    long = (np.diff(program.matrix.indptr) > _LONG_ROW) & (program.row_lower < program.row_upper)
+    slacks = -scipy.sparse.eye_array(len(long), format="csc")[:, long]
+    equations = attrs.evolve(
+        program, row_lower=np.where(long, 0.0, program.row_lower), row_upper=np.where(long, 0.0, program.row_upper)
+    )
+    count = len(program.cost)
+    larger = equations.with_more_columns(slacks, 0.0, program.row_lower[long], program.row_upper[long])
+    return larger, lambda values, duals: (values[:count], duals)
+
+
+def cap_penalties(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
+    """Lower each cost that dwarfs all others together. The answer only holds if such a column stays at its bound."""
+    cap = _HUGE_COST * len(program.cost)
+    capped = (program.cost > cap) & np.isfinite(program.lower)
+
+    def restore(values: Floats, duals: Floats) -> tuple[Floats, Floats]:
+        return np.where(capped, program.lower, values), duals
+
+    return attrs.evolve(program, cost=np.where(capped, cap, program.cost)), restore
 
 
 def _parallel_pairs(program: ScaledProgram) -> tuple[Indices, Indices, Floats]:

@@ -4,6 +4,8 @@ from typing import Any
 
 import attrs
 import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike
 
 from h2store.arrays import Floats, Mask
 from h2store.solvers.optimum import Columns, Rows
@@ -39,6 +41,16 @@ class ScaledProgram:
             return self
         return attrs.evolve(
             self, matrix=self.matrix[kept], row_lower=self.row_lower[kept], row_upper=self.row_upper[kept]
+        )
+
+    def with_more_columns(self, entries: Any, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> "ScaledProgram":
+        count = entries.shape[1]
+        return attrs.evolve(
+            self,
+            matrix=scipy.sparse.hstack([self.matrix, entries.tocsr()], format="csr"),
+            cost=np.r_[self.cost, np.broadcast_to(cost, count)],
+            lower=np.r_[self.lower, np.broadcast_to(lower, count)],
+            upper=np.r_[self.upper, np.broadcast_to(upper, count)],
         )
 
     def with_columns(self, kept: Mask) -> "ScaledProgram":
