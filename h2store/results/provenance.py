@@ -10,7 +10,7 @@ import h2store
 from h2store.plant.parts import Plant
 
 # The libraries that can change a number.
-_LIBRARIES = ("highspy", "numba", "numpy", "openmdao", "pandas", "pint", "pyomo", "scipy")
+_LIBRARIES = ("highspy", "numba", "numpy", "openmdao", "pandas", "pint", "piqp", "pyomo", "scipy")
 
 
 def provenance(plant: Plant) -> dict[str, Any]:

@@ -54,9 +54,6 @@ class PyomoModel:
         used = np.flatnonzero(coefficients).tolist()
         return LinearExpression([MonomialTermExpression((float(coefficients[j]), self.variables[j])) for j in used])
 
-    def compile_rows(self) -> Rows:
-        return compile_rows(self.program)
-
     def customized(self, customize: Callable[[Any], object], columns: Columns) -> tuple[Rows, Columns]:
         """Let a user change the model, and read it back whole. What they add follows the programme's own."""
         self.set_numbers(columns)

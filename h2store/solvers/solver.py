@@ -1,6 +1,5 @@
 """Solve one programme after another, compiling only when the matrix changes."""
 
-import gc
 import math
 import time
 from collections.abc import Callable
@@ -8,12 +7,12 @@ from typing import Any
 
 import attrs
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 
 from h2store.arrays import Floats
 from h2store.errors import SolverError
 from h2store.model.program import Program
 from h2store.plant.parts import SolverSettings
+from h2store.solvers.compiler import compile_rows
 from h2store.solvers.highs import TooManyPivots, WarmHighs
 from h2store.solvers.interior_point import Stalled
 from h2store.solvers.interior_route import InteriorRoute
@@ -62,9 +61,7 @@ class ProgramSolver:
 
     def compile(self, program: Program) -> Rows:
         if self._compiled is None or not program.has_same_matrix(self._compiled[0]):
-            with PauseGC():
-                self._compiled = program, PyomoModel(program).compile_rows()
-                gc.collect(0)  # the model is a web of cycles, freed while still young so that HiGHS can use its memory
+            self._compiled = program, compile_rows(program)
         return self._compiled[1]
 
     def solve_arrays(self, program: Program, rows: Rows, columns: Columns, *, break_ties: bool = True) -> Optimum:

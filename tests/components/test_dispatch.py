@@ -11,7 +11,6 @@ from pytest import approx
 
 import h2store
 from h2store import InputError, StorageDispatchConfig, StorageDispatchModel
-from h2store.solvers.pyomo_model import PyomoModel
 
 LOSSY = {"round_trip_efficiency": 0.81, "self_discharge": 0.01, "min_soc_fraction": 0.1, "max_soc_fraction": 0.95}
 
@@ -96,7 +95,7 @@ def test_warm_results_equal_fresh_ones_and_it_compiles_once(monkeypatch):
     fields = {"round_trip_efficiency": 0.81, "min_soc_fraction": 0.1}
     fresh = [dispatch(values, **fields) for values in designs]
     warm = dispatch(designs[-1], **fields)
-    monkeypatch.delattr(PyomoModel, "compile_rows")
+    monkeypatch.delattr("h2store.solvers.solver.compile_rows")
     for values, expected in zip(designs, fresh, strict=True):
         run_with(warm, **values)
         for name in names_of(warm, "output"):
