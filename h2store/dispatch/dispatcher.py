@@ -17,6 +17,7 @@ from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Program
 from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Storage
 from h2store.solvers.optimum import NoOptimum, Optimum, overlapping
+from h2store.solvers.progress import reporting_to
 
 if TYPE_CHECKING:
     from h2store.solvers.solver import ProgramSolver
@@ -57,7 +58,7 @@ class Dispatcher:
         customize
             Called once with the Pyomo model, in the mode ``optimal`` without ``shortfall_prices``.
         progress
-            Called with a line of text for each rolling window.
+            Called with a line of text for each rolling window, or each stage of a large programme.
 
         Raises
         ------
@@ -67,7 +68,8 @@ class Dispatcher:
             If the solver fails, or runs out of time without an answer.
         """
         if plant.dispatch.mode == "optimal":
-            return self._optimise(plant, shortfall_prices, break_ties, customize=customize)
+            with reporting_to(progress):
+                return self._optimise(plant, shortfall_prices, break_ties, customize=customize)
         levels = [
             {part.name: starting_level(part, (starts or {}).get(part.name)) for part in year.storages}
             for year in plant.years

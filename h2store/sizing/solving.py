@@ -7,7 +7,6 @@ from h2store.errors import InfeasibleError, InputError
 from h2store.plant.parts import Plant, SolverSettings
 from h2store.plant.solution import Solution
 from h2store.sizing.design import auto_sized_starts, checked_design, chosen_names
-from h2store.solvers.progress import reporting_to
 
 _SEARCH_OPTIONS = {"primal_feasibility_tolerance": 1e-10}  # the least that HiGHS takes
 
@@ -63,8 +62,7 @@ class PlantSolver:
             progress("choosing the sizes and the dispatch together" if joint else "solving the dispatch")
         sized, starts = design.sized_plant(), auto_sized_starts(plant, design.auto_sizing.values)
         try:
-            with reporting_to(progress if mode == "optimal" else None):
-                found = self._dispatcher.dispatch(sized, starts=starts, customize=customize, progress=progress)
+            found = self._dispatcher.dispatch(sized, starts=starts, customize=customize, progress=progress)
         except InfeasibleError as error:
             raise _with_auto_sizing_hint(error, plant) if mode == "optimal" else error from None
         changed = customize and found.objective is None

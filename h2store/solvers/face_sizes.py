@@ -32,7 +32,7 @@ def exact_sizes(rows: Rows, columns: Columns, values: Floats, sizes: Mask) -> tu
     remainder = np.column_stack([face.matrix[:, chosen].toarray(), face.row_lower - face.matrix @ scaled])
     for _ in range(2):
         remainder = _REGULARISATION * factors.solve(remainder)
-    triangle = np.linalg.qr(remainder, mode="r")
+    triangle = np.asarray(np.linalg.qr(remainder, mode="r"))
     left, strengths, directions = np.linalg.svd(triangle[:, :-1], full_matrices=False)
     held = strengths > _TIE
     scaled[chosen] += directions[held].T @ (left[:, held].T @ triangle[:, -1] / strengths[held])

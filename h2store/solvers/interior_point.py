@@ -115,9 +115,7 @@ class InteriorPoint:
         )
         direction, duals = attrs.evolve(self, task="checking whether the plant is bounded")._run(cone, _QUICK)
         fall = -float(cone.cost @ direction)
-        return Errors.of(cone, direction, duals).is_feasible() and fall > _CLEARLY * max(
-            np.abs(cone.cost) @ np.abs(direction), 1.0
-        )
+        return Errors.of(cone, direction, duals).is_feasible() and fall > _CLEARLY * max(cone.paid(direction), 1.0)
 
     def _run(self, program: ScaledProgram, method: _Method) -> tuple[Floats, Floats]:
         from h2store.solvers import piqp_process  # small plants need not wait for PIQP to load

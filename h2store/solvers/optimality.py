@@ -31,8 +31,7 @@ class Errors:
         column_breach = np.maximum(program.lower - values, values - program.upper)
         row_excess = _unbacked(duals, program.row_lower, program.row_upper)
         column_excess = _unbacked(reduced_costs, program.lower, program.upper)
-        # A fixed column's cost is a constant, which would only flatter the gap.
-        paid = max(np.abs(program.cost * values) @ (program.lower < program.upper), _LEAST_COST * len(values))
+        paid = max(program.paid(values), _LEAST_COST * len(values))
         return cls(
             primal=max(_worst(row_breach, magnitudes @ np.abs(values)), _worst(column_breach, np.abs(values))),
             dual=max(_worst(row_excess, 1.0), _worst(column_excess, np.abs(program.cost))),

@@ -8,7 +8,7 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 
 
 @contextmanager
-def reporting_to(listener: Callable[[str], None] | None) -> Iterator[None]:
+def reporting_to(listener: Callable[[str], None]) -> Iterator[None]:
     """Within the block, and in this thread alone, ``report`` calls ``listener``."""
     token = _listener.set(listener)
     try:

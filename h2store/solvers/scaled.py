@@ -32,6 +32,10 @@ class ScaledProgram:
     def reduced_costs(self, duals: Floats) -> Floats:
         return self.cost - self.matrix.T @ duals
 
+    def paid(self, values: Floats) -> float:
+        """The costs and revenues together, without those of fixed columns, which are constants."""
+        return float(np.abs(self.cost * values) @ (self.lower < self.upper))
+
     def shifted(self, activity: Floats) -> "ScaledProgram":
         """The programme with ``activity`` taken off both limits of each row."""
         return attrs.evolve(self, row_lower=self.row_lower - activity, row_upper=self.row_upper - activity)
@@ -81,7 +85,7 @@ class Scaling:
 
     def for_costs_of(self, program: ScaledProgram, values: Floats) -> "Scaling":
         """This scaling, or a finer one if what ``values`` pay is more than rounding, yet far below its typical cost."""
-        paid = np.abs(program.cost * values) @ (program.lower < program.upper) / len(values)
+        paid = program.paid(values) / len(values)
         return attrs.evolve(self, cost=self.cost * power_of_two(paid)) if _NOTHING < paid < _LITTLE else self
 
     def apply(self, rows: Rows, columns: Columns) -> ScaledProgram:
