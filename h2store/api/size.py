@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from h2store.api.result import Result
-from h2store.api.size_request import BUS, DEMAND, STORAGE, Request, SizeInputs, read_inputs
+from h2store.api.size_inputs import BUS, SizeInputs, read_inputs
+from h2store.api.size_request import Request
+from h2store.dispatch.one_bus import DEMAND, STORAGE
 from h2store.economics.part_accounts import ratio
 from h2store.errors import InfeasibleError, InputError, did_you_mean
 from h2store.plant.parts import SizingMethod

@@ -15,7 +15,7 @@ from h2store.plant.parts.time import TimeKeys
 from h2store.plantfile.fields import Findings, Remark, constant
 from h2store.readers.column import Column
 from h2store.readers.common_steps import CommonSteps, common_steps
-from h2store.readers.lining_up import line_up, overruled_step, unstated_zones
+from h2store.readers.lining_up import assumed_in_pairing, line_up, overruled_step
 from h2store.readers.time_window import TimeWindow
 
 _SEQUENCE = ("time", "sequence")
@@ -68,9 +68,9 @@ def count_steps(keys: TimeKeys, lined_up: LinedUp, findings: Findings) -> int | 
 
 def _time_faults(findings: Findings) -> list[Remark]:
     """Timestamps tell why series differ in length."""
-    columns = (series.column for path, series in findings.series if series and path[:2] != _SEQUENCE)
+    columns = [series.column for path, series in findings.series if series and series.column and path[:2] != _SEQUENCE]
     try:
-        line_up([column for column in columns if column and column.moments])
+        line_up(sorted(columns, key=lambda column: not column.moments) if any(c.moments for c in columns) else ())
     except InputError as error:
         return [Remark(("time",), fault) for fault in error.faults]
     return []
@@ -97,7 +97,7 @@ def make_time(keys: TimeKeys, steps: int, columns: Sequence[Column], lined_up: L
         line_up(() if lined_up.faults else columns)
     except InputError as error:
         findings.faults += [Remark(("time",), fault) for fault in error.faults]
-    findings.warnings += [Remark(("time",), text) for text in unstated_zones(columns)]
+    findings.warnings += [Remark(("time",), text) for text in assumed_in_pairing(columns)]
     if resample := keys.window.resample:
         hours = lined_up.steps.hours if lined_up.steps else np.array([resample])
         step = _per_step(hours, steps) if len(hours) in (1, steps) else step

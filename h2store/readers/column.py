@@ -85,7 +85,7 @@ class Column:
 def read_column(source: ColumnSource, column: int, timeline: Timeline, options: ReadOptions) -> Column:
     heading = source.headings[column]
     numbers = read_numbers(source, column, options.decimal)
-    _check_cells(numbers.values, timeline.rows, source, column, options.fill or timeline.keeps_holes)
+    _check_cells(numbers.values, timeline, source, column, options.fill)
     if timeline.moments is None:
         _refuse_total(numbers.values, source, column)
     stated = stated_units(source, column, numbers.units)
@@ -110,16 +110,30 @@ def read_column(source: ColumnSource, column: int, timeline: Timeline, options: 
     return result.changed(change, f"{result.locate(holes[0])}: {change}, the first here")
 
 
-def _check_cells(values: Floats, rows: Indices, source: ColumnSource, column: int, fill: str | bool) -> None:
+def _check_cells(values: Floats, timeline: Timeline, source: ColumnSource, column: int, fill: str | None) -> None:
+    rows = timeline.rows
     holes = np.sort(rows[np.isnan(values[rows])])
     if len(holes) == len(rows):
         raise source.fault(0, column, "is not a number, nor is any cell below it; choose a column of numbers")
-    if len(holes) and not fill:
+    if len(holes) and not (fill or timeline.keeps_holes):
         more = f" (nor are {len(holes) - 1} more in this column)" if len(holes) > 1 else ""
-        remedy = f"correct it, or set {option('fill', 'linear')}, previous or zero to fill it"
+        remedy = _remedy_for_empty_ends(values, timeline)
+        remedy = remedy or f"correct it, or set {option('fill', 'linear')}, previous or zero to fill it"
         if len(source.headings) == 1 and not source.texts(column)[holes[0]].strip():
             remedy += f", or {option('gaps', 'skip')} to pass over empty lines"
         raise source.fault(int(holes[0]), column, f"is not a finite number{more}; {remedy}")
+
+
+def _remedy_for_empty_ends(values: Floats, timeline: Timeline) -> str | None:
+    """A download of this year has rows for the days to come. To fill them would make up data."""
+    if timeline.moments is None or timeline.step_hours is None:
+        return None
+    known = timeline.slots[~np.isnan(values[timeline.rows])]
+    first, after, hours = known[0], known[-1] + 1, timeline.step_hours
+    bounds = [("start", first)] * bool(hours[:first].sum() > 24) + [("end", after)] * bool(hours[after:].sum() > 24)
+    stamps = timeline.moments.stamps
+    keys = [option(f"time.{key}", stamps[step].isoformat(timespec="minutes")) for key, step in bounds]
+    return f"set {' and '.join(keys)} to use only the times that have numbers" if keys else None
 
 
 def _refuse_total(values: Floats, source: ColumnSource, column: int) -> None:

@@ -11,7 +11,7 @@ from h2store.arrays import Floats, Indices
 from h2store.errors import InputError
 from h2store.readers.by_calendar import overlaps_by_calendar
 from h2store.readers.column import Column
-from h2store.readers.dates import DAY, HOUR, Moments, to_micros, to_stamps
+from h2store.readers.dates import DAY, HOUR, Micros, Moments, to_micros, to_stamps
 from h2store.readers.limits import MAX_ROWS, check_limit
 from h2store.readers.local_time import from_instants, instants_in
 from h2store.readers.mismatch import ALIGN, different_spans, different_steps, resample
@@ -82,16 +82,22 @@ def common_steps(columns: Sequence[Column], window: TimeWindow, lengths: Sequenc
     dated = [placed for placed in series if not _floats(placed)]
     start, end = _bounds(window, series[0], dated, clock)
     spans, notes = _steps_between(start, end, series[0], window, clock)
+    # A week that lacks 29 February has six days.
+    has_holes = (
+        not (_floats(series[0]) and window.cuts) and (series[0].spans.ends[:-1] < series[0].spans.starts[1:]).any()
+    )
+    lasting = overlaps(series[0].spans, spans).covered(len(spans.starts)) if has_holes else spans.lengths
+    spans, lasting = spans.take(lasting > 0), lasting[lasting > 0]
     ways: dict[Hashable, _Way] = {}
     faults = [] if window.resample else list(filter(None, (different_steps(series[0], other) for other in series[1:])))
     if faults := faults + _spans_that_differ(dated, start, end, window, clock):
         raise InputError(*faults)
     for placed in series:
-        way = _way_onto(spans, placed, window, clock)
+        way = _way_onto(spans, lasting, placed, window, clock)
         ways[placed.column.times] = way = attrs.evolve(way, notes=(*way.notes, *notes))
         if not placed.column.by_calendar:
             ways.setdefault(len(placed.column.values), way)
-    return CommonSteps(spans.lengths / HOUR, clock.moments(spans.starts), ways)
+    return CommonSteps(lasting / HOUR, clock.moments(spans.starts), ways)
 
 
 def _micros(hours: float) -> int:
@@ -176,7 +182,7 @@ def _spans_that_differ(dated: list[Placed], start: int, end: int, window: TimeWi
 def _steps_between(
     start: int, end: int, first: Placed, window: TimeWindow, clock: Clock
 ) -> tuple[Spans, tuple[str, ...]]:
-    """Without ``resample``, the first series' own steps. What it lacks, such as 29 February, is no step."""
+    """Without ``resample``, the first series' own steps."""
     own, keeps_its_times = first.spans, not (_floats(first) and window.cuts)
     if window.resample is None and keeps_its_times:
         spans = own.take((own.starts >= start) & (own.starts < end))
@@ -190,10 +196,7 @@ def _steps_between(
     notes = (
         f"the series end {duration(last)} into a step of {duration(step)}, so the last step is shorter",
     ) * is_short
-    if not keeps_its_times or (own.ends[:-1] == own.starts[1:]).all():
-        return spans, notes
-    covered = overlaps(own, spans).covered(len(spans.starts))
-    return spans.take(covered > 0), notes
+    return spans, notes
 
 
 def _grid(start: int, end: int, step: int, clock: Clock) -> Spans:
@@ -205,11 +208,11 @@ def _grid(start: int, end: int, step: int, clock: Clock) -> Spans:
     return Spans.between(np.concatenate([[start], edges[1:][edges[1:] < end], [end]]))
 
 
-def _way_onto(spans: Spans, placed: Placed, window: TimeWindow, clock: Clock) -> _Way:
+def _way_onto(spans: Spans, lasting: Micros, placed: Placed, window: TimeWindow, clock: Clock) -> _Way:
     own, source = placed.spans, placed.column.source
     shared = overlaps_by_calendar(own, spans, clock.zone) if _floats(placed) else overlaps(own, spans)
     covered = shared.covered(len(spans.starts))
-    if (lacking := covered < spans.lengths if _floats(placed) else covered == 0).any():
+    if (lacking := covered < lasting).any():
         when = clock.show(int(spans.starts[lacking.argmax()]))
         remedy = "give a whole year, or choose a start and an end" if _floats(placed) else f"set {ALIGN} on it"
         raise InputError(f"{source} has no value for {when}{', in any year' * _floats(placed)}; {remedy}")

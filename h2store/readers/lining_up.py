@@ -9,8 +9,8 @@ from h2store.arrays import per_step
 from h2store.errors import InputError
 from h2store.readers.calendars import time_of_year
 from h2store.readers.column import Column
-from h2store.readers.dates import HOUR, Micros, Moments
-from h2store.readers.mismatch import ALIGN, different_spans, different_steps
+from h2store.readers.dates import HOUR, MINUTE, Micros, Moments
+from h2store.readers.mismatch import ALIGN, different_spans, different_steps, resample
 from h2store.readers.options import option
 from h2store.readers.placing import clock_of, place
 from h2store.readers.steps import duration
@@ -30,8 +30,21 @@ def line_up(columns: Sequence[Column]) -> None:
         _compare_lengths(columns[0], column)
 
 
-def unstated_zones(columns: Sequence[Column]) -> Iterator[str]:
-    """A warning for each input whose times have no zone, and so were paired with another's by the clock."""
+def assumed_in_pairing(columns: Sequence[Column]) -> Iterator[str]:
+    """Warnings for inputs that were paired with others though they have no zone, or no times at all."""
+    yield from _unstated_zones(columns)
+    stamped = next((column for column in columns if column.stamps is not None), None)
+    if stamped is None or stamped.stamps is None or stamped.step_hours is None:
+        return
+    if stamped.step_hours.sum() in (8760, 8784) and 2 < stamped.stamps[0].day_of_year < 365:
+        for source in dict.fromkeys(column.source for column in columns if column.moments is None):
+            yield (
+                f"{source} has no timestamps, so its first value is paired with {stamped.stamps[0]:%d %B} of "
+                f"{stamped.source}; if it starts on 1 January, set {ALIGN} on it"
+            )
+
+
+def _unstated_zones(columns: Sequence[Column]) -> Iterator[str]:
     zoned = next((column for column in columns if column.stamps is not None and column.stamps.tz), None)
     for source in dict.fromkeys(c.source for c in columns if c.stamps is not None and not c.stamps.tz):
         if zoned is not None and zoned.stamps is not None:
@@ -52,8 +65,14 @@ def _compare_lengths(first: Column, second: Column) -> None:
 
 
 def _remedy_for_lengths(shorter: Column, longer: Column) -> str:
-    if len(longer.values) * 365 == len(shorter.values) * 366:
-        return f"one lacks 29 February, so set {ALIGN} on either"
+    if len(longer.values) * 365 == len(shorter.values) * 366 and (shorter.moments or longer.moments):
+        return f"one lacks 29 February, so set {ALIGN} on {(longer if shorter.moments else shorter).source}"
+    untimed, timed = (shorter, longer) if shorter.moments is None else (longer, shorter)
+    if untimed.moments is None and timed.step_hours is not None:
+        minutes = round(timed.step_hours.sum() * 60 / len(untimed.values), 6)
+        if minutes in (5, 10, 15, 30, 60):
+            step = round(minutes * MINUTE)
+            return f"if the steps of {untimed.source} are of {duration(step)}, set {resample(step)}"
     return "give series that cover the same times"
 
 
@@ -63,8 +82,10 @@ def _compare_times(first: Column, second: Column) -> None:
         return None
     count = min(len(one.wall), len(other.wall))
     absolute = one.offset is not None and other.offset is not None
-    # Either as written, or by the start of each step if one series marks the ends.
-    for by_start in (False, True):
+    # Either as written, or by the start of each step if one series marks the ends. An end must not pass for the
+    # start of a step in the next zone.
+    zones_differ = absolute and (one.wall - one.instants)[0] != (other.wall - other.instants)[0]
+    for by_start in (True,) if zones_differ else (False, True):
         times = [_times(one, first, absolute, by_start)[:count], _times(other, second, absolute, by_start)[:count]]
         differs = _differ_in_year(*times) if one.yearless or other.yearless else times[0] != times[1]
         if not differs.any():

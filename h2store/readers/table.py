@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from functools import cached_property
 from typing import Any
 
@@ -83,10 +84,17 @@ class Table:
             )
         if len(series) > 1:
             remedy = f"choose one with {option('column', 'NAME')}"
+            if _count_hours([headings[position].label for position in series]):
+                remedy = "if they are the hours of a day, save the data with a row for each hour, or else name a column"
             if len(headings) == 2 and not headings[1].named:
                 remedy += f", or set {option('decimal', 'comma')} if each line is one number"
             raise InputError(f"{source.name}: there are several columns ({source.labels(series)}); {remedy}")
         return series[0]
+
+
+def _count_hours(labels: list[str]) -> bool:
+    numbers = [int(number[0]) for label in labels if (number := re.search(r"\d{1,2}", label))]
+    return len(labels) < 30 and set(range(1, 24)) <= set(numbers)
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTIONS) -> Table:

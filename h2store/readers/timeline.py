@@ -57,7 +57,7 @@ def _check_counter(source: ColumnSource, columns: TimeColumns, options: ReadOpti
     step = float(np.median(advances))
     odd = ~np.isclose(advances, step, rtol=0.05) | (step <= 0)
     if odd.any():
-        remedy = f"correct the rows, or set {IGNORE_TIMES} to take them as they stand"
+        remedy = f"correct the rows, or, if none is missing or out of order, set {IGNORE_TIMES}"
         raise source.fault(int(odd.argmax()) + 1, column, f"does not follow on from the row before; {remedy}")
     return () if step == 1 and source.headings[column].units in (None, "h") else (note,)
 

@@ -50,9 +50,11 @@ def epw_table(grid: Grid) -> tuple[Grid, tuple[Heading, ...], Remarks]:
         Heading(name, name, None, kind_of(cell), aliases=(str(number), short or name))
         for number, ((name, _, short), cell) in enumerate(zip(_EPW_FIELDS, body.row(0), strict=False), 1)
     )
-    location = [cell for cell in grid.row(0) if cell.strip()]
+    # The offset from UTC is the ninth field, or the last but one where a place's name has a comma.
+    location = ",".join(grid.row(0)).rstrip(", ").split(",")
+    zone = location[8:][-2:][:1]
     units = [(f"{name} units", units) for name, units, _ in _EPW_FIELDS if units]
-    return body, headings, Remarks.of([("time zone", *location[-2:-1]), *units])
+    return body, headings, Remarks.of([("time zone", *zone), *units])
 
 
 def srw_header(grid: Grid) -> Header | None:

@@ -172,7 +172,9 @@ def test_a_year_without_its_leap_day():
     days = pd.date_range("2024-02-27", periods=24 * 5, freq="h", tz="UTC")
     lacking = counting(days[days.day != 29])
     assert loaded(lacking, resample="1 d")[2].stamps.day.tolist() == [27, 28, 1, 2]
+    assert loaded(lacking, resample="4 d")[2].step.tolist() == [72, 24]
     assert "align: calendar" in refused(counting(days), lacking)
+    assert "align: calendar" in refused(counting(days), lacking, resample="4 d")
     assert loaded(counting(days), aligned(lacking))[1][48:72].tolist() == [*range(24, 48)]
 
 
@@ -302,3 +304,25 @@ def test_a_guessed_encoding_is_a_warning():
     Path("plant.yaml").write_bytes(text.encode("cp1251"))
     plant = h2store.load_plant("plant.yaml")
     assert (plant.name, "guessed as cp1251" in plant.warnings[0]) == ("Ветер Степи", True)
+
+
+def test_the_end_of_an_hour_does_not_pass_for_its_start_in_the_next_zone():
+    hours = downloads.year_in(None, year=2001)
+    typical = pd.DataFrame({"month": hours.month, "day": hours.day, "hour": hours.hour + 1, "x": range(8760)})
+    wind, price = {"file": typical, "timezone": "UTC-5"}, counting(downloads.year_in("America/Chicago"))
+    assert "align: calendar" in refused(wind, price)
+    assert loaded({**wind, "align": "calendar"}, price)[0][0] == 1
+
+
+def test_a_year_without_timestamps_is_not_paired_with_october_in_silence():
+    wind, price = {"file": np.arange(8760)}, counting(pd.date_range("2022-10-01", periods=35040, freq="15min"))
+    assert "`time.resample: 1h`" in refused(wind, price)
+    assert "paired with 01 October" in loaded(wind, price, resample="1h")[3][0]
+    assert loaded({**wind, "align": "calendar"}, price, resample="1h")[0][0] == 273 * 24
+
+
+def test_the_empty_rest_of_this_year_is_cut_off_and_not_filled():
+    price = counting(pd.date_range("2024-06-13", periods=96, freq="h", tz=BERLIN)).where(lambda price: price < 30)
+    message = refused(1, price)
+    assert ("`time.end: 2024-06-14T06:00+02:00`" in message, "fill" in message) == (True, False)
+    assert loaded(1, price, end="2024-06-14T06:00+02:00")[1].tolist() == [*range(30)]

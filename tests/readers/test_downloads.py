@@ -190,6 +190,11 @@ def test_no_option_is_advised_that_would_give_a_wrong_answer(content):
     assert not [word for word in ("--repeats", "--where", "--time-column", "--fill") if word in message]
 
 
+def test_a_column_for_each_hour_is_not_offered_as_a_choice_of_series():
+    content = "date," + ",".join(f"HE {hour}" for hour in range(1, 25)) + "\n2024-01-13" + ",5" * 24 + "\n"
+    assert "a row for each hour" in refusal(content)
+
+
 def test_a_period_that_its_day_does_not_have_is_refused():
     content = timed([f"2024-03-31,{period}" for period in range(1, 49)], "Settlement Date,Settlement Period,x")
     assert "line 48, column 'Settlement Period': '47' is past the end of its day, which has 23 hours" in refusal(
