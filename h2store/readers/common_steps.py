@@ -82,11 +82,7 @@ def common_steps(columns: Sequence[Column], window: TimeWindow, lengths: Sequenc
     dated = [placed for placed in series if not _floats(placed)]
     start, end = _bounds(window, series[0], dated, clock)
     spans, notes = _steps_between(start, end, series[0], window, clock)
-    # A week that lacks 29 February has six days.
-    has_holes = (
-        not (_floats(series[0]) and window.cuts) and (series[0].spans.ends[:-1] < series[0].spans.starts[1:]).any()
-    )
-    lasting = overlaps(series[0].spans, spans).covered(len(spans.starts)) if has_holes else spans.lengths
+    lasting = _time_within(spans, series[0], window)
     spans, lasting = spans.take(lasting > 0), lasting[lasting > 0]
     ways: dict[Hashable, _Way] = {}
     faults = [] if window.resample else list(filter(None, (different_steps(series[0], other) for other in series[1:])))
@@ -197,6 +193,14 @@ def _steps_between(
         f"the series end {duration(last)} into a step of {duration(step)}, so the last step is shorter",
     ) * is_short
     return spans, notes
+
+
+def _time_within(spans: Spans, first: Placed, window: TimeWindow) -> Micros:
+    """How long each step lasts: a week has six days if the first series lacks 29 February."""
+    own = first.spans
+    if (_floats(first) and window.cuts) or (own.ends[:-1] == own.starts[1:]).all():
+        return spans.lengths
+    return overlaps(own, spans).covered(len(spans.starts))
 
 
 def _grid(start: int, end: int, step: int, clock: Clock) -> Spans:
