@@ -48,7 +48,8 @@ class ChainComponent(Copyable, om.ExplicitComponent):
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None) -> None:
         refuse_coloring_by_differences(self)
-        chain = self._evaluate(inputs)
+        with as_analysis_errors(self):
+            chain = self._evaluate(inputs)
         for name in outputs:
             outputs[name] = chain[name]
         if self.under_complex_step:
@@ -75,7 +76,6 @@ class ChainComponent(Copyable, om.ExplicitComponent):
                 if name in wanted:
                     wanted[name] += unit * found[name]
 
-    @as_analysis_errors()
     def _evaluate(self, inputs: Any) -> Chain:
         self._last = None
         values = {name: inputs[name].real for name in self._is_signed}

@@ -1,7 +1,9 @@
 """The errors of one evaluation. Each is also an ``AnalysisError``, from which a line search or a driver steps back."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from openmdao.api import AnalysisError
 
@@ -21,12 +23,14 @@ class AnalysisSolverError(SolverError, AnalysisError):
 
 
 @contextmanager
-def as_analysis_errors() -> Iterator[None]:
+def as_analysis_errors(component: Any) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
-        raise AnalysisInputError(*error.args) from None
-    except InfeasibleError as error:
-        raise AnalysisInfeasibleError(str(error)) from None
-    except SolverError as error:
-        raise AnalysisSolverError(str(error)) from error
+    except (InputError, InfeasibleError, SolverError) as error:
+        # These drivers pass over an AnalysisError without a word, and record the outputs that the last case left.
+        if any(name.startswith(("DOEDriver", "AnalysisDriver")) for name, _ in component._recording_iter.stack):
+            warnings.warn(f"{component.pathname}: {error}; a case that ends here keeps stale outputs", stacklevel=1)
+        if isinstance(error, InputError):
+            raise AnalysisInputError(*error.faults) from None
+        kind = AnalysisInfeasibleError if isinstance(error, InfeasibleError) else AnalysisSolverError
+        raise kind(str(error)) from error

@@ -52,7 +52,8 @@ class StageComponent(om.ExplicitComponent):
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None) -> None:
         refuse_coloring_by_differences(self)
-        stage = self._stage(inputs)
+        with as_analysis_errors(self):
+            stage = self._stage(inputs)
         for port in self._output_ports:
             outputs[port.name] = stage.outputs[port.key]
         if inputs.asarray().imag.any():
@@ -71,7 +72,6 @@ class StageComponent(om.ExplicitComponent):
                 blocks[output.name, port.name] = np.array([row.get(port.key, 0 * port.default) for row in rows])
         return blocks
 
-    @as_analysis_errors()
     def _stage(self, inputs: Any) -> Stage:
         point = inputs.asarray().real
         if self._last is None or not np.array_equal(self._last[0], point):

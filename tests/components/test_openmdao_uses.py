@@ -158,6 +158,23 @@ def test_a_bad_input_is_an_analysis_error_too(make, inputs, output):
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
+@pytest.mark.parametrize(
+    "driver",
+    [
+        lambda: om.DOEDriver(om.ListGenerator([[("storage_capacity", size)] for size in (5, -3, 2)])),
+        lambda: om.AnalysisDriver([{"storage_capacity": {"val": size}} for size in (5, -3, 2)]),
+    ],
+)
+def test_a_case_that_a_driver_passes_over_is_not_silent(driver):
+    problem = om.Problem(driver=driver(), reports=False)
+    problem.model.add_subsystem("tank", SYSTEMS["performance"][0](), promotes=["*"])
+    problem.model.add_design_var("storage_capacity")
+    problem.model.add_objective("served_fraction")
+    with pytest.warns(UserWarning, match="tank: storage_capacity is negative: -3"):
+        problem.setup().run_driver()
+    assert problem["storage_capacity"] == 2
+
+
 def test_a_line_search_steps_back_from_a_negative_supply():
     problem = om.Problem(reports=False)
     model = problem.model
