@@ -26,7 +26,7 @@ def main() -> None:
 
         print("wind MW  electrolyzer MW  cavern t  USD/kg")
         for case in om.CaseReader(Path(folder) / "cases.sql").get_cases("driver"):
-            design = f"{case['wind:capacity'][0]:7.0f}  {case['electrolyzer:capacity'][0]:15.0f}"
+            design = f"{case['wind:capacity'][0]:7.2f}  {case['electrolyzer:capacity'][0]:15.2f}"
             if case["cavern:supply_margin"][0] < 0:
                 print(f"{design}  too little supply for any cavern")
             else:

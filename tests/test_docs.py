@@ -1,4 +1,4 @@
-"""Run every snippet in the README and the docs, and every example.
+"""Run every snippet in the README and the docs.
 
 A page's blocks run in order, in a folder with a copy of input_files/ and examples/: ``python`` blocks in one namespace,
 and each ``h2store`` or ``python examples/`` line of an ``sh`` block. A block whose first line is ``# NAME.yaml`` is
@@ -7,7 +7,6 @@ written to that file.
 
 import importlib.util
 import re
-import runpy
 import shlex
 import shutil
 import sys
@@ -20,11 +19,6 @@ from h2store.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "input_files" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLES = [
-    path.relative_to(ROOT).as_posix()
-    for glob in ("*.py", "*/run.py")
-    for path in sorted((ROOT / "examples").glob(glob))
-]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # The README's one-line commands first make a virtual environment; what follows that is run here.
 SET_UP = re.compile(r"^python3 -m venv .* && \.venv/bin/(?=h2store )")
@@ -45,7 +39,7 @@ def needs_a_missing_peer(text):
 def run_command(words, monkeypatch):
     monkeypatch.setattr(sys, "argv", words)
     try:
-        main() if words[0] == "h2store" else runpy.run_path(words[0], run_name="__main__")
+        main()
     except SystemExit as stop:
         assert not stop.code, f"{shlex.join(words)} ended with {stop.code}"
 
@@ -67,7 +61,7 @@ def test_snippets_run(page, workspace, monkeypatch):
                 if words[:1] == ["h2store"]:
                     run_command(words, monkeypatch)
                 elif line.startswith("python examples/"):
-                    assert words[1] in EXAMPLES  # each is run below
+                    assert Path(words[1]).is_file()  # test_examples.py runs each
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
@@ -89,14 +83,3 @@ def test_links_to_headings_lead_to_one(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
-
-
-@pytest.mark.parametrize("example", EXAMPLES)
-def test_examples_run_and_leave_nothing_behind(example, workspace, monkeypatch, capsys):
-    if needs_a_missing_peer(example):
-        pytest.skip("needs the extra h2integrate")
-    monkeypatch.delenv("OPENMDAO_REPORTS")
-    before = set(workspace.rglob("*"))
-    run_command([example], monkeypatch)
-    assert re.search(r"\d", capsys.readouterr().out)
-    assert {path for path in workspace.rglob("*") if "__pycache__" not in path.parts} <= before

@@ -194,6 +194,7 @@ def generic_problem(method, fields, load, mode="auto"):
 @pytest.mark.parametrize("load", [None, 3.5, 8], ids=["average", "ample", "short"])
 @pytest.mark.parametrize("losses", [{}, LEAKY], ids=["lossless", "leaky"])
 @pytest.mark.parametrize(("method", "fields"), SETTINGS)
+@pytest.mark.filterwarnings("ignore:.*supply_margin")
 def test_partials(method, fields, losses, load):
     assert_partials(generic_problem(method, fields | losses, load))
 

@@ -1,6 +1,6 @@
 """H2IntegrateStorage on its own, and beside H2Integrate where that is installed."""
 
-import runpy
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,8 +9,9 @@ import openmdao.api as om
 import pandas as pd
 import pytest
 from component_problems import HYDROGEN, assert_partials, run_component
+from ruamel.yaml import YAML
 
-from h2store import H2IntegrateStorage, InputError, StorageAutoSizingModel, size_storage
+from h2store import H2IntegrateStorage, InputError, StorageAutoSizingModel
 
 ROOT = Path(__file__).parents[2]
 needs_h2integrate = pytest.mark.skipif(not find_spec("h2integrate"), reason="needs the extra h2integrate")
@@ -93,17 +94,16 @@ def test_a_pyomo_controller_dispatches_it_as_it_does_h2integrates_model(demand):
         ours.compute_totals("served_fraction", "hydrogen_in")
 
 
-@needs_h2integrate
-def test_a_real_plant_loads_it_from_its_tech_config(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    problem = runpy.run_path(str(ROOT / "examples" / "h2integrate_plant" / "run.py"))["run"]().prob
-    made = problem.get_val("electrolyzer.hydrogen_out", units="kg/h")
-    expected = size_storage(made, 600, min_soc_fraction=0.3, round_trip_efficiency=0.96)
-    assert problem.get_val("cavern.storage_capacity", units="kg") == pytest.approx(expected.capacity)
-    assert made.min() < 600
-    assert problem["offtake.unmet_hydrogen_demand_out"].max() < 1e-9
-    assert problem["cavern.CapEx"] > 0
-    assert not list(tmp_path.iterdir())
+@pytest.mark.parametrize(
+    ("demand", "rate"), [({"set_demand_as_avg_commodity_in": True}, 4), (GIVEN | {"demand_profile": 3}, 3)]
+)
+def test_the_manuals_recipe_for_minimal_keeps_the_plants_demand(demand, rate):
+    page = (ROOT / "docs" / "h2integrate.md").read_text(encoding="utf-8")
+    recipe = YAML(typ="safe").load(re.search(r"```yaml\nperformance_parameters:\n(.*?)```", page, re.DOTALL)[1])
+    storage = H2IntegrateStorage(**configs(2, {"round_trip_efficiency": 0.64} | demand | recipe))
+    problem = run_component(storage, hydrogen_in=[10.25, 0])  # 64 % of what is left after 4 is 4
+    assert problem["hydrogen_delivered"] == pytest.approx([rate] * 2)
+    assert problem["storage_capacity"] == pytest.approx(rate / 0.8)
 
 
 def test_lifetime_outputs_at_half_hour_steps():
@@ -118,6 +118,7 @@ def test_lifetime_outputs_at_half_hour_steps():
 @pytest.mark.parametrize(
     "fields", [{}, {"sizing_method": "minimal"}, {"sizing_method": "minimal", "use_set_point": False}]
 )
+@pytest.mark.filterwarnings("ignore:.*supply_margin")
 def test_partials(fields):
     rng = np.random.default_rng(5)
     inputs = {"hydrogen_command_value": rng.normal(0, 2, 8)} if fields.get("use_set_point", True) else {}
