@@ -113,6 +113,15 @@ def nord_pool_classic():
     return Download(content, starts.tz_localize(None), "Bergen", "NOK/MWh")
 
 
+def nord_pool_web_page():
+    """The file is named .xls."""
+    download = nord_pool_classic()
+    title, *rows = download.content.splitlines()
+    cells = "".join("<tr><td>{}</td></tr>\n".format(row.replace(";", "</td><td>")) for row in rows)
+    head = f'<html><body><table><thead><tr><td colspan="4">{title.strip(";")}</td></tr></thead>'
+    return download._replace(content=head + cells.replace("\xa0", "&nbsp;") + "</table></body></html>")
+
+
 def nord_pool_portal():
     starts = year_in("Europe/Berlin")
     times = (written(times, "%d.%m.%Y| %H:%M:%S") for times in (starts, starts + HOUR))
@@ -257,6 +266,7 @@ def logger():
 
 DOWNLOADS = [
     *(entsoe_classic_prices, entsoe_classic_generation, entsoe_current, smard, smard_in_english, nord_pool_classic),
+    nord_pool_web_page,
     *(nord_pool_portal, settlement_periods, settlement_periods_newest_first, hours_counted_to_25, ercot_day_ahead),
     *(ercot_real_time, ercot_load, ends_on_the_new_clock, pjm, nyiso, renewables_ninja, epw, turbine_scada, logger),
 ]

@@ -81,8 +81,8 @@ CLOCK = re.compile(
 STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?({_DATE})(?:(?:[T_:]|,? {{1,3}})({CLOCK.pattern}))?", re.I
 )
-# Ê is a Mac's no-break space, read as Windows text.
-HOURS_FROM_TO = re.compile(r"([012]\d(?::\d\d)?)[ Ê]?-[ Ê]?([012]\d(?::\d\d)?)")
+# The no-break spaces in "00 - 01" turn into other signs when a file is saved in another encoding.
+HOURS_FROM_TO = re.compile(r"([012]\d(?::\d\d)?)[ ?\x80-\uffff]{0,2}-[ ?\x80-\uffff]{0,2}([012]\d(?::\d\d)?)")
 
 
 def plain(cell: str) -> str:

@@ -14,6 +14,7 @@ from h2store.readers.column import Column, read_column
 from h2store.readers.delimited import split_text
 from h2store.readers.frames import wrap_data
 from h2store.readers.grid import Grid
+from h2store.readers.html_table import is_html_table, read_html_table
 from h2store.readers.layout import lay_out
 from h2store.readers.limits import MAX_FILE_BYTES
 from h2store.readers.long_format import select_rows
@@ -114,7 +115,8 @@ def read_grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
         options.refuse(name, "this is a workbook", "encoding", "delimiter")
         return read_sheet(raw, name, options.sheet)
     options.refuse(name, "this is not a workbook", "sheet")
-    return split_text(decode(raw, name, options.encoding), name, options)
+    text = decode(raw, name, options.encoding)
+    return read_html_table(text, name) if is_html_table(text) else split_text(text, name, options)
 
 
 def table_from_data(data: Any, name: str, options: ReadOptions = DEFAULT_OPTIONS) -> Table:

@@ -156,6 +156,16 @@ def test_the_option_converts_a_column_s_zone_and_overrules_a_file_s():
     assert "but timezone is Europe/Berlin" in overruled.notes[0]
 
 
+@pytest.mark.parametrize("space", ["", "Ê", "Â\xa0", "\ufffd"])
+def test_spans_of_hours_with_garbled_spaces(space):
+    content = timed([f"13-07-2024,{hour:02}{space}-{space}{hour + 1:02}" for hour in range(4)], ",Hours,x")
+    assert column_of(content).stamps.hour.tolist() == [0, 1, 2, 3]
+
+
+def test_a_web_page_with_several_tables_is_refused():
+    assert "no single, plain table" in refusal("<html>" + "<table><tr><td>1</td></tr></table>" * 2)
+
+
 def test_spans_of_the_day_are_not_offsets():
     content = timed([f"2024-07-15,{hour:02}:00-{hour + 1:02}:00" for hour in range(24)], "date,time,x")
     assert list(column_of(content).stamps) == list(pd.date_range("2024-07-15", periods=24, freq="h"))
