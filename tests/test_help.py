@@ -62,9 +62,13 @@ OPTIONS = {
 
 
 def entries(documented):
+    return heads(inspect.getdoc(documented))
+
+
+def heads(text):
     """The names that head the entries of a NumPy-style docstring, as in ``first, second : float``."""
-    heads = re.findall(r"^(\S[^\n]*?)(?: :(?: .*)?)?\n    \S", inspect.getdoc(documented), re.MULTILINE)
-    return {name.strip("*` ") for head in heads for name in head.split(",")}
+    lines = re.findall(r"^(\S[^\n]*?)(?: :(?: .*)?)?\n    \S", text, re.MULTILINE)
+    return {name.strip("*` ") for line in lines for name in line.split(",")}
 
 
 def ports(system):
@@ -82,6 +86,22 @@ def test_a_function_lists_its_arguments_what_it_returns_and_what_it_raises(name)
     assert set(inspect.signature(function).parameters) - entries(function) == set()
     assert "Returns\n-------" in inspect.getdoc(function)
     assert "Raises\n------\nInputError" in inspect.getdoc(function)
+    parameters = inspect.signature(function).parameters.values()
+    required = [each.name for each in parameters if each.default is each.empty and each.kind != each.VAR_KEYWORD]
+    with pytest.raises(h2store.InputError):
+        function(**dict.fromkeys(required, "no such thing"))
+
+
+def test_the_stated_defaults_are_the_real_ones():
+    stated, real = {}, {}
+    for name in FUNCTIONS:
+        parameters = inspect.signature(PUBLIC[name]).parameters
+        for names, values in re.findall(r"^(\S.*) : .*, default (.*)", inspect.getdoc(PUBLIC[name]), re.MULTILINE):
+            for head, value in zip(names.split(", "), values.split(" and "), strict=True):
+                if parameters[head].default is not None:  # None leaves the default to the function's body
+                    stated[name, head], real[name, head] = ast.literal_eval(value), parameters[head].default
+    assert len(stated) > 10
+    assert stated == real
 
 
 def test_size_lists_the_options_of_the_reader():
@@ -102,6 +122,9 @@ def test_a_component_lists_its_options_and_ports(name):
         found |= ports(kind(**options))
     assert len(found) > 5
     assert found - entries(kind) == set()
+    listed = re.search(r"^Inputs\n.*?(?=^Raises\n)", inspect.getdoc(kind), re.MULTILINE | re.DOTALL)[0]
+    as_any_part = {re.sub(r"^{\w+}:", ":", port) for port in found}
+    assert {port for port in heads(listed) if re.sub(r"^{\w+}:", ":", port) not in as_any_part} == set()
 
 
 def test_what_is_returned_lists_its_attributes():
