@@ -12,7 +12,7 @@ from h2store.plant.solution import Solution
 from h2store.results import timeseries
 from h2store.results.files import PathLike, check_destination, folder_path, write_files
 from h2store.results.provenance import provenance
-from h2store.results.summary import FORMAT, summarize
+from h2store.results.summary import FORMAT, add_details, summarize
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +44,7 @@ class Result:
         - ``costs``: by part and kind of cost.
         - ``sources``, ``converters``, ``lines``, ``markets``, ``storages``, ``demands``: each part's metrics. Those
           of a demand include ``served_fraction`` and ``levelized_cost`` (for hydrogen, the LCOH).
+        - ``contracts``: if the plant has any, each block's quota, peak or match.
         - ``warnings``: a list of sentences.
         - ``columns``: the units of each column of ``timeseries``.
     timeseries : pandas.DataFrame
@@ -69,6 +70,7 @@ class Result:
         """Internal: the result of a solution, with ``extra`` sections in its summary."""
         plant = solution.plant
         summary = summarize(solution)
+        add_details(summary, solution)
         summary["time"]["zone"] = timeseries.zone_name(plant)
         summary |= {**(extra or {}), "columns": timeseries.column_units(solution), "provenance": provenance(plant)}
         # Passed through JSON once, so that it is the same before it is saved as after it is loaded.
@@ -91,8 +93,9 @@ class Result:
         -------
         dict of plotly.graph_objects.Figure
             By name: ``<storage>.level``, ``<storage>.soc``, ``<storage>.size_curve``, ``<bus>.flows``,
-            ``<bus>.prices``, ``costs`` and ``convergence``, without any that would be empty. Under ``periods``, a
-            period's figures end in its first year: ``costs.2030``.
+            ``<bus>.prices``, ``<demand>.quota``, ``<market>.peak_charge``, ``<name>.matching``, ``costs`` and
+            ``convergence``, without any that would be empty. Under ``periods``, a period's figures end in its first
+            year: ``costs.2030``.
         """
         from h2store.report.figures import figures_by_topic
 

@@ -34,7 +34,7 @@ def flows_figure(view: PeriodView, bus: str) -> go.Figure | None:
     if not (traces := [trace for trace in traces if np.abs(trace[0]).max() > _NEGLIGIBLE * largest]):
         return None
     subtitle = "Above zero: what is supplied. Below: what is stored, converted, sold or sent on."
-    return _figure(view, f"Flows at {bus}", subtitle, summary["buses"][bus]["units"], traces)
+    return time_figure(view, f"Flows at {bus}", subtitle, summary["buses"][bus]["units"], traces)
 
 
 def inflows(view: PeriodView, bus: str) -> Iterator[tuple[str, str, Floats]]:
@@ -69,24 +69,26 @@ def _at(parts: Mapping[str, Any], bus: str) -> dict[str, Any]:
 
 
 def _areas(flow: Floats, name: str, colour: str, *, both_ways: bool) -> Iterator[Trace]:
-    yield np.maximum(flow, 0), _area(f"{name}, in" if both_ways else name, faded(colour, 0.9), "in")
-    yield np.minimum(flow, 0), _area(f"{name}, out" if both_ways else name, faded(colour, 0.55), "out")
+    yield np.maximum(flow, 0), area(f"{name}, in" if both_ways else name, faded(colour, 0.9), "in")
+    yield np.minimum(flow, 0), area(f"{name}, out" if both_ways else name, faded(colour, 0.55), "out")
 
 
-def _area(name: str, colour: str, stack: str) -> dict[str, Any]:
+def area(name: str, colour: str, stack: str) -> dict[str, Any]:
     return {"name": label(name), "stackgroup": stack, "fillcolor": colour, "line": {"width": 0, "color": colour}}
 
 
 def _shortfall_and_demand(view: PeriodView, bus: str) -> Iterator[Trace]:
-    def total(section: str, quantity: str) -> Floats:
-        parts = _at(view.summary[section], bus)
-        # A source with a negative sign is a load: what it leaves unused is no lost supply.
-        names = [name for name, part in parts.items() if "sign" not in part or view.value_of(part["sign"]) > 0]
-        return sum((view.series(name, quantity) for name in names), np.zeros(len(view.rows)))
-
-    yield total("demands", "unmet"), _area("unmet", RED, "in")
-    yield total("sources", "curtailed"), _area("curtailed", faded(GREY, 0.7), "in")
-    yield total("demands", "demand"), {"name": "demand", "line": {"color": INK, "width": 1.5}}
+    # A source with a negative sign is a load: what it leaves unused is no lost supply.
+    supplies = [name for name, part in _at(view.summary["sources"], bus).items() if view.value_of(part["sign"]) > 0]
+    curtailed = sum((view.series(name, "curtailed") for name in supplies), np.zeros(len(view.rows)))
+    # A quota is owed in no step of its own, so it shows as it is delivered. Its own figure has what goes unmet.
+    demand, unmet = np.zeros((2, len(view.rows)))
+    for name in _at(view.summary["demands"], bus):
+        demand += view.series(name, "delivered" if view.has(name, "owed") else "demand")
+        unmet += 0.0 if view.has(name, "owed") else view.series(name, "unmet")
+    yield unmet, area("unmet", RED, "in")
+    yield curtailed, area("curtailed", faded(GREY, 0.7), "in")
+    yield demand, {"name": "demand", "line": {"color": INK, "width": 1.5}}
 
 
 def price_figure(view: PeriodView, bus: str) -> go.Figure | None:
@@ -107,20 +109,22 @@ def price_figure(view: PeriodView, bus: str) -> go.Figure | None:
     ]
     units = view.summary["columns"][".".join(columns[next(iter(prices))])]
     subtitle = "The marginal price is what one more unit of demand would cost." if "marginal price" in prices else ""
-    figure = _figure(view, f"Prices at {bus}", subtitle, units, traces)
+    figure = time_figure(view, f"Prices at {bus}", subtitle, units, traces)
     return figure.update_layout(yaxis_rangemode="tozero")
 
 
-def _figure(view: PeriodView, title: str, subtitle: str, units: str, traces: Sequence[Trace]) -> go.Figure:
-    """The traces at each resolution, with buttons to choose between those."""
-    resolutions = _resolutions(view)
-    if len(resolutions) == 1 and view.stride > 1:
+def time_figure(
+    view: PeriodView, title: str, subtitle: str, units: str, traces: Sequence[Trace], groups: Indices | None = None
+) -> go.Figure:
+    """The traces' means over ``groups`` of rows, or else at each resolution, with buttons to choose between those."""
+    resolutions = _resolutions(view) if groups is None else {"": groups}
+    if groups is None and len(resolutions) == 1 and view.stride > 1:
         subtitle = f"{subtitle} {next(iter(resolutions))}.".strip()
     figure = new_figure(view.titled(title), subtitle, y_title=units, showlegend=True, **view.layout)
     hover = f"%{{y:,.5~r}} {label(units)}"
-    for index, groups in enumerate(resolutions.values()):
+    for index, starts in enumerate(resolutions.values()):
         for values, style in traces:
-            stairs = view.stairs(values, groups)
+            stairs = view.stairs(values, starts)
             figure.add_scatter(**stairs, **style, mode="lines", visible=index == 0, hovertemplate=hover)
     if len(resolutions) > 1:
         buttons = [

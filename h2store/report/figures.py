@@ -5,16 +5,20 @@ from collections.abc import Iterator
 from plotly.graph_objects import Figure
 
 from h2store.report.bus_figures import flows_figure, price_figure
+from h2store.report.contract_figures import contract_figure
+from h2store.report.contract_tables import contracts_of
 from h2store.report.cost_figures import convergence_figure, cost_figure
 from h2store.report.period_view import PeriodView, period_views
 from h2store.report.records import Reported
 from h2store.report.storage_figures import level_figure, size_curve_figure, soc_map
 
+_TOPICS = ("storage", "flows", "contracts", "prices", "costs", "sizing")
+
 
 def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
-    """The figures on ``storage``, ``flows``, ``prices``, ``costs`` and ``sizing``, without any that would be empty."""
+    """The figures on ``storage``, ``flows``, ``contracts`` and the other topics, without any that would be empty."""
     summary = result.summary
-    topics: dict[str, dict[str, Figure]] = {topic: {} for topic in ("storage", "flows", "prices", "costs", "sizing")}
+    topics: dict[str, dict[str, Figure]] = {topic: {} for topic in _TOPICS}
     for view in period_views(result):
         for topic, name, figure in _period_figures(view):
             if figure is not None:
@@ -33,4 +37,6 @@ def _period_figures(view: PeriodView) -> Iterator[tuple[str, str, Figure | None]
     for bus in view.summary["buses"]:
         yield "flows", f"{bus}.flows", flows_figure(view, bus)
         yield "prices", f"{bus}.prices", price_figure(view, bus)
+    for name, contract in contracts_of(view.summary).items():
+        yield "contracts", f"{name}.{contract['kind']}", contract_figure(view, name)
     yield "costs", "costs", cost_figure(view)

@@ -31,11 +31,15 @@ class Card:
 
 @attrs.frozen
 class PageTable:
-    """Columns of numbers are aligned right, and so are all from ``numbers_from`` on."""
+    """Columns of numbers are aligned right, and so are all from ``numbers_from`` on.
+
+    With ``folded``, the page shows only that text until it is clicked.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     numbers_from: float = math.inf
+    folded: str = ""
 
     @property
     def numeric(self) -> list[bool]:

@@ -1,8 +1,11 @@
 """The report's tables, from a summary."""
 
+from h2store.report.contract_figures import block_tables
+from h2store.report.contract_tables import contracts_of, overview_tables
 from h2store.report.page import PageTable
-from h2store.report.records import Summary, amount_units, cost_rows, each_period, header
-from h2store.report.terminal import number
+from h2store.report.period_view import period_views
+from h2store.report.records import Reported, Summary, amount_units, cost_rows, each_period, header
+from h2store.report.terminal import Cell, number
 
 _HOW = {"fixed": "given", "chosen": "optimiser", "minimal": "auto-sizing (minimal)", "spread": "auto-sizing (spread)"}
 # Each metric's key, title and units, in which {} is the amount at the part's bus.
@@ -74,6 +77,24 @@ def levelized_cost_table(summary: Summary) -> PageTable:
     ]
     titles = header(summary, "Demand", "The whole plant's cost over what this demand gets", "Units")
     return PageTable(_capitalised(titles), rows)
+
+
+def levelized_parts_table(summary: Summary) -> PageTable:
+    """What each part adds to each demand's levelized cost, the dearest first."""
+    rows: list[list[Cell]] = []
+    for start, demand in each_period(summary, summary["demands"]):
+        units, parts = f"{summary['currency']}/{amount_units(summary, demand)}", demand.get("levelized_cost_by_part")
+        turnover = sum(map(abs, (parts or {}).values()))
+        paid = [(name, cost) for name, cost in (parts or {}).items() if abs(cost) > _ROUNDING * turnover]
+        rows += [[*start, name, cost, units] for name, cost in sorted(paid, key=lambda pair: -pair[1])]
+    return PageTable(_capitalised(header(summary, "Demand", "Part", "Adds to the levelized cost", "Units")), rows)
+
+
+def contract_tables(result: Reported) -> list[PageTable]:
+    views = period_views(result) if contracts_of(result.summary) else []
+    tables = [("", table) for table in overview_tables(result.summary)]
+    tables += [titled for view in views for titled in block_tables(view)]
+    return [PageTable(_capitalised(titles), rows, folded=title) for title, (titles, rows) in tables]
 
 
 def cost_table(summary: Summary) -> PageTable:

@@ -9,7 +9,14 @@ import numpy as np
 from h2store.report.figures import figures_by_topic
 from h2store.report.page import Card, PageTable, render_page
 from h2store.report.records import Reported, Summary, each_period
-from h2store.report.report_tables import cost_table, levelized_cost_table, part_table, size_table
+from h2store.report.report_tables import (
+    contract_tables,
+    cost_table,
+    levelized_cost_table,
+    levelized_parts_table,
+    part_table,
+    size_table,
+)
 from h2store.report.size_answer import answer_table, comparison_notes
 from h2store.report.terminal import number
 
@@ -52,8 +59,9 @@ def _sections(result: Reported) -> list[dict[str, Any]]:
     sections: tuple[tuple[str, str, list[PageTable]], ...] = (
         ("storage", "Storage", [part_table(summary, "storages")]),
         ("flows", "Supply, demand and flows", flow_tables),
+        ("contracts", "Contracts and tariffs", contract_tables(result)),
         ("prices", "Prices", []),
-        ("costs", "Costs", [cost_table(summary), levelized_cost_table(summary)]),
+        ("costs", "Costs", [cost_table(summary), levelized_cost_table(summary), levelized_parts_table(summary)]),
         ("sizing", "What sets the sizes", []),
     )
     return [

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from h2store.report.contract_tables import overview_tables
 from h2store.report.records import Summary, amount_units, cost_rows, each_period, header
 from h2store.report.terminal import Cell, number, print_table, print_warnings, printable, say
 
@@ -31,6 +32,8 @@ def print_summary(summary: Summary) -> None:
     for section, columns in _COLUMNS.items():
         _print_section(summary, section, columns)
     _print_levels(summary)
+    for table in overview_tables(summary):
+        print_table(*table)
     print_table(*cost_rows(summary, "all parts"))
     print_warnings(summary["warnings"])
 

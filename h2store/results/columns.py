@@ -7,6 +7,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.economics.operation import Operation
 from h2store.plant.parts import Plant, Storage
+from h2store.results.contracts import contract_columns
 
 # A name, its units and its values.
 Columns = Iterator[tuple[str, str, Floats]]
@@ -19,6 +20,7 @@ def columns(operation: Operation) -> Columns:
         yield name, units, in_calendar(values)
     for storage in operation.year.storages:
         yield from _storage(operation, storage)
+    yield from contract_columns(operation)
     for bus in operation.plant.buses:
         if (name := f"{bus}.price") in operation.schedule.series:
             yield name, _price_units(operation.plant, bus), in_calendar(operation.schedule.series[name])

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from h2store.arrays import Floats
 from h2store.economics.accounts import Accounts, accounts, objective
 from h2store.economics.investment import period_weights
 from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
@@ -10,6 +11,7 @@ from h2store.economics.operation import sum_product
 from h2store.economics.part_accounts import ROUNDING
 from h2store.plant.parts import SECTIONS, Demand, Plant
 from h2store.plant.solution import Solution
+from h2store.results.contracts import contract_records
 from h2store.results.warnings import solution_warnings
 
 FORMAT = 1
@@ -57,6 +59,21 @@ def summarize(solution: Solution) -> dict[str, Any]:
             "critical_spell": sized.critical_spell and [int(entry) for entry in sized.critical_spell],
         }
     return summary
+
+
+def add_details(summary: dict[str, Any], solution: Solution) -> None:
+    """Add what a sweep has no use for: the levelized costs by part, and the contracts' blocks if there are any."""
+    plant, books = solution.plant, accounts(solution)
+    costs = {name: plant.expected(book.costs[name]["total"] for book in books) for name in books[0].costs}
+    for demand in plant.layout.demands:
+        by_part = [
+            {name: float(cost[index] / amount) for name, cost in costs.items()} if amount else None
+            for index, amount in enumerate(_served(plant, books, demand))
+        ]
+        summary["demands"][demand.name]["levelized_cost_by_part"] = _by_period(plant, by_part)
+    for years in zip(*(contract_records(book.operation) for book in books), strict=True):
+        name, shared, _ = years[0]
+        summary.setdefault("contracts", {})[name] = shared | _merged(plant, [lists for _, _, lists in years])
 
 
 def _by_period(plant: Plant, values: Sequence[Any]) -> Any:
@@ -108,11 +125,15 @@ def _connections(section: str, part: Any) -> dict[str, Any]:
     return {"bus": part.bus}
 
 
+def _served(plant: Plant, books: Sequence[Accounts], demand: Demand) -> Floats:
+    years = (book.metrics[demand.name] for book in books)
+    return plant.expected(max(year["delivered"], 0) if year["served_fraction"] > ROUNDING else 0 for year in years)
+
+
 def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) -> dict[str, Any]:
     """A demand's levelized cost in each period, and over all of them. None where nothing is served."""
     costs = plant.expected(book.annual_cost for book in books)
-    years = (book.metrics[demand.name] for book in books)
-    amounts = plant.expected(max(year["delivered"], 0) if year["served_fraction"] > ROUNDING else 0 for year in years)
+    amounts = _served(plant, books, demand)
     yearly = [
         float(levelized_cost(cost, amount, floor=0.0).value) if amount else None
         for cost, amount in zip(costs, amounts, strict=True)
