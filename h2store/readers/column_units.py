@@ -40,7 +40,7 @@ def stated_units(source: ColumnSource, column: int, in_cells: str | None) -> Sta
     if units is None or currency:
         beside, notes = _from_column_of_units(source, column)
         units = beside or _in_name(heading.label) or source.remarks.units_of(heading.name)
-        units = units or (source.remarks.units_of_all() if heading.units != "-" else None)
+        units = units or source.remarks.units_of_all()
         if currency and units and not _agree(units, currency):
             units = None
         named = None if units else currency or _currency_in_name(heading.label)

@@ -15,7 +15,7 @@ def is_html_table(text: str) -> bool:
 
 
 def read_html_table(text: str, name: str) -> SheetGrid:
-    parser = _Rows(name)
+    parser = _TableParser(name)
     parser.feed(text)
     width = max(map(len, parser.rows), default=0)
     check_limit(name, width * len(parser.rows), MAX_WORKBOOK_CELLS, "cells")
@@ -24,7 +24,7 @@ def read_html_table(text: str, name: str) -> SheetGrid:
     return SheetGrid(name, [row for row in rows if any(row)], lines[filled], lines[~filled])
 
 
-class _Rows(HTMLParser):
+class _TableParser(HTMLParser):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.rows: list[list[str]] = []

@@ -87,6 +87,7 @@ TIMES = ["2024-07-15 00:00", "2024-07-15 01:00", "2024-07-15 02:00"]
         ("Site load (kW)\n\ntime,load", "kW"),
         ("time,NO2\n,Price (EUR/MWh)", "EUR/MWh"),
         ("time,power (kW)\nHeight,80", "kW"),
+        ("Prices in NOK/MWh\n\ntime,Bergen\n,-", "NOK/MWh"),
         ("time,turbine 5 MW", None),
         ("time,cost per MW", None),
         ("time,G(h)", None),
