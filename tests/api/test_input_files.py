@@ -43,6 +43,14 @@ def test_the_build_out_adds_in_every_period():
     assert min(run("build_out")["sizes"]["electrolyzer.capacity"]["added"].values()) > 1
 
 
+def test_hourly_matching_takes_more_storage_than_monthly():
+    monthly, hourly = (run("grid_electrolyzer", {"matching.renewable.per": per}) for per in ("month", "hour"))
+    assert [len(monthly["contracts"][name]["first_row"]) for name in ("offtake", "grid", "renewable")] == [53, 12, 12]
+    assert hourly["sizes"]["pipes.capacity"]["value"] > monthly["sizes"]["pipes.capacity"]["value"]
+    assert hourly["objective"] > monthly["objective"]
+    assert monthly["warnings"] == hourly["warnings"] == []
+
+
 def test_the_script_remakes_the_data(tmp_path):
     pytest.importorskip("pvlib")
     (tmp_path / "h2store" / "starter").mkdir(parents=True)

@@ -125,12 +125,14 @@ def test_a_result_has_a_short_repr_and_can_be_pickled():
     assert pickle.loads(pickle.dumps(result)).timeseries.equals(result.timeseries)
 
 
-def test_a_stored_format_1_result_opens():
+def test_a_stored_format_1_result_opens(tmp_path):
     result = load_result(STORED)
     assert result.summary["annual_cost"] == approx(6529)
     assert result.timeseries["tank.level"].tolist() == [100, 100, 10]
     assert result.timeseries.index[1].isoformat() == "2030-06-01T02:00:00+01:00"
     assert result.plot()
+    result.save(tmp_path)
+    assert load_result(tmp_path).summary == result.summary
 
 
 def changed(**changes):
