@@ -158,6 +158,8 @@ def _matching(breach: Breach) -> str:
     return (
         f"{breach.plant.locate(f'matching.{matching.name}')}: its sources fall short of the consumption "
         f"{breach.in_blocks(matching.per, units)}. Add to its sources, lower its share, or match over longer blocks"
+        + ". Storage puts this shortfall off for as long as it can, so its cause may lie earlier"
+        * bool(breach.year.storages)
     )
 
 

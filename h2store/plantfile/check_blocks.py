@@ -25,7 +25,9 @@ def straddle_fault(time: Time, per: Per) -> str | None:
     if hours > whole:
         remedy = f"use shorter steps, or a block of at least {hours:g} h"
     elif isinstance(per, str):
-        remedy = f"use steps that end where each {per} does, or give a duration, which counts from the first step"
+        remedy = (
+            f"use steps that end where each {per} does (see time.resample), or a duration, which counts from step 0"
+        )
     else:
         remedy = "give a duration that is a whole number of steps"
     return f"{time.at(entry)} lasts {hours:g} h and runs on into the next {block_name(per)}; {remedy}"

@@ -15,12 +15,16 @@ from h2store.report.period_view import PeriodView
 
 # More blocks than this are a blur: the figure opens on means, and no table lists them.
 _MOST_BLOCKS = 400
+_NOTHING = 1e-9
 
 
-def contract_figure(view: PeriodView, name: str) -> go.Figure:
+def contract_figure(view: PeriodView, name: str) -> go.Figure | None:
+    """None for a peak charge if nothing is bought."""
     record = _record(view, name)
     block, first, units = block_name(record["per"]), np.array(record["first_row"]), record["units"]
     if record["kind"] == "peak_charge":
+        if max(record["peak"]) < _NOTHING:
+            return None
         traces = [(view.series(name, "buy"), area("bought", faded(BLUE, 0.6), "in"))]
         traces.append(_line(view.series(name, "peak"), "peak", RED))
         subtitle = f"The charge is paid on the highest purchase of each {block}."

@@ -50,6 +50,11 @@ def test_the_saved_page(result, tmp_path):
     assert h2store.load_result(tmp_path).plot().keys() == result.plot().keys()
 
 
+def test_a_market_that_sells_nothing_to_the_plant_has_no_figure_of_peaks():
+    market = {"buy_price": [5], "peak_charge": {"price": 4, "per": "day"}}
+    assert "grid.peak_charge" not in run(markets={"grid": market}, demands={"load": {"profile": 0}}).plot()
+
+
 def test_a_plant_without_contracts_has_no_keys_for_them():
     summary = run(markets={"grid": {"buy_price": [5]}}, demands={"load": {"profile": 3}}).summary
     assert "contracts" not in summary

@@ -107,6 +107,12 @@ def test_a_typical_year_is_one_year_that_starts_on_a_monday(tmp_path):
     check(time, "year", [8760], [8760])
 
 
+def test_resampling_makes_steps_that_start_at_half_past_fit_the_days():
+    profile = pd.Series(1.0, pd.date_range("2023-05-03 00:30", periods=48, freq="h"))
+    assert "step 23 (2023-05-03 23:30) lasts 1 h" in straddle_fault(year_of(profile).time, "day")
+    check(year_of(profile, resample="30 min").time, "day", [23.5, 24, 0.5], [24] * 3)
+
+
 def test_a_sequence_has_its_blocks_in_the_calendar():
     time = year_of([1, 2], step=[8, 16], sequence=[0, 1, 0, 0, 0, 1]).time
     check(time, "day", [24, 24, 16], [24] * 3)
