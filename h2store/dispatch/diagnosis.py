@@ -19,9 +19,9 @@ from h2store.plant.topology import size_path
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum
 from h2store.solvers.solver import ProgramSolver
 
-# As multiples of a variable's typical magnitude: what is rounding, and what stands in for no limit.
+# As multiples of a variable's typical magnitude: what is rounding, and what grows without limit.
 _NEGLIGIBLE = 1e-8
-_HUGE = 1e7
+_GROWING = 1e-3
 
 
 def explain(plant: Plant, *, window: Window | None = None, customized: bool = False) -> H2StoreError:
@@ -125,21 +125,25 @@ def _contradictions(plant: Plant) -> Iterator[str]:
 
 
 def _missing_limits(plant: Plant, solver: ProgramSolver) -> Iterator[str]:
-    """Stand a huge limit in for each missing one, and see which of them the optimum runs towards."""
+    """Find the direction in which the cost falls most steeply and no limit is ever met, and see what grows along it."""
     program = formulate(plant)
-    columns = Columns.of(program)
-    huge = _HUGE * columns.scale
-    bounded = attrs.evolve(
+    rows, columns = solver.compile(program), Columns.of(program)
+    rows = attrs.evolve(
+        rows, lower=np.where(np.isinf(rows.lower), -np.inf, 0.0), upper=np.where(np.isinf(rows.upper), np.inf, 0.0)
+    )
+    directions = attrs.evolve(
         columns,
-        lower=np.where(np.isinf(columns.lower), -huge, columns.lower),
-        upper=np.where(np.isinf(columns.upper), huge, columns.upper),
+        lower=-columns.scale * np.isinf(columns.lower),
+        upper=columns.scale * np.isinf(columns.upper),
         integer=np.zeros_like(columns.integer),
     )
     try:
-        optimum = solver.solve_arrays(program, solver.compile(program), bounded)
+        optimum = solver.solve_arrays(program, rows, directions)
     except (NoOptimum, SolverError):
         return
-    runaway = (np.abs(optimum.values) > 1e-3 * huge) & np.where(optimum.values > 0, np.isinf(columns.upper), True)
+    if optimum.cost >= -_NEGLIGIBLE * (np.abs(columns.cost) @ np.abs(optimum.values)):
+        return
+    runaway = np.abs(optimum.values) > _GROWING * columns.scale
     yield from dict.fromkeys(_limit_keys(plant, program, runaway))
 
 

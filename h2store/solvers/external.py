@@ -2,7 +2,10 @@
 
 import logging
 import math
+import re
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -48,6 +51,7 @@ _OPTION_NAMES = {
 }
 # How much an objective may worsen, as a share of its terms, while the next one is minimised.
 _TIE = 1e-11
+_GLPK_BOUND = re.compile(r"^\+.* >= +(\S+e[+-]\d+)", re.MULTILINE)
 
 
 def solve_externally(
@@ -58,7 +62,10 @@ def solve_externally(
     rows, columns = pyomo.customized(customize or (lambda _: None), columns)
     if (columns.lower > columns.upper).any():
         raise NoOptimum
-    report = _run(solver, pyomo, columns)
+    if settings.name == "glpk" and columns.integer.any():
+        report = _run_glpk_search(solver, pyomo, columns)
+    else:
+        report = _run(solver, pyomo, columns)
     values = _values(pyomo, columns)
     timed_out = report.solver.termination_condition == _Ended.maxTimeLimit
     gap = None
@@ -114,7 +121,21 @@ def find_solver(settings: SolverSettings) -> Any:
     return solver
 
 
-def _run(solver: Any, pyomo: PyomoModel, columns: Columns) -> Any:
+def _run_glpk_search(solver: Any, pyomo: PyomoModel, columns: Columns) -> Any:
+    """Pyomo's report says neither why GLPK stopped short of the optimum, nor at what bound. Its log says both."""
+    with tempfile.TemporaryDirectory(prefix="h2store-") as folder:
+        path = Path(folder) / "glpk.log"
+        report = _run(solver, pyomo, columns, logfile=str(path))
+        log = path.read_text(encoding="utf-8", errors="replace")
+    if report.solver.termination_condition == _Ended.feasible:
+        bounds = _GLPK_BOUND.findall(log)
+        report.problem.lower_bound = float(bounds[-1]) if bounds else -math.inf
+        if "MIP GAP TOLERANCE REACHED" in log:
+            report.solver.termination_condition = _Ended.optimal
+    return report
+
+
+def _run(solver: Any, pyomo: PyomoModel, columns: Columns, **keywords: Any) -> Any:
     model = pyomo.model
     pyomo.set_numbers(columns)
     model.del_component("dual")
@@ -124,7 +145,7 @@ def _run(solver: Any, pyomo: PyomoModel, columns: Columns) -> Any:
         try:
             if hasattr(solver, "set_instance"):
                 solver.set_instance(model)
-            report = solver.solve(model, load_solutions=False)
+            report = solver.solve(model, load_solutions=False, **keywords)
         except (ApplicationError, RuntimeError, ValueError) as error:
             raise SolverError(f"the solver failed ({error}); check solver.options") from error
         ended = report.solver.termination_condition

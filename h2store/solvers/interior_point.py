@@ -27,10 +27,12 @@ _SETTINGS = {
     "delta_init": 1e-8,
     "rho_init": 1e-8,
 }
-_FIRST = (*(presolve.drop_fixed_columns, presolve.rows_to_bounds) * 3, presolve.merge_parallel_columns)
+_TIDY = (presolve.drop_fixed_columns, presolve.rows_to_bounds)
+_FIRST = (*_TIDY, *_TIDY, presolve.drop_limitless_columns, *_TIDY, presolve.merge_parallel_columns)
 _LAST = (presolve.rows_to_bounds, presolve.drop_fixed_columns, presolve.long_rows_to_equations)
-# A reduced cost or dual below this share of the typical cost is rounding.
-_NO_PULL = 1e-8
+# As shares of the typical cost: a price that holds nothing at a bound, and one that is only rounding.
+_NO_PULL, _NO_PRICE = 1e-8, 1e-10
+_HARMLESS = 1e-10  # of a typical value
 # How far a plant must be from feasible or from bounded, in typical values, for that to be beyond doubt.
 _CLEARLY = 1e-5
 # A smaller matrix is solved within about a second, which Ctrl-C and a distant time limit can wait for.
@@ -57,6 +59,43 @@ _CAREFUL = _Method(
 )
 
 
+@attrs.frozen(eq=False)
+class Interior:
+    """The interior point's checked answer. ``values`` and ``duals`` are those of the scaled ``program``."""
+
+    columns: Columns
+    scaling: Scaling
+    program: ScaledProgram
+    values: Floats
+    duals: Floats
+
+    def point(self, *, cautious: bool = False) -> Point:
+        """Towards the optimum, either a bound's price or the distance from it vanishes: the larger one stays.
+
+        That misjudges a distance which is tiny at the optimum. ``cautious`` only counts one that does no harm if wrong.
+        """
+        program, scaling, reach = self.program, self.scaling, _HARMLESS if cautious else np.inf
+
+        def pull(prices: Floats, values: Floats, lower: Floats, upper: Floats) -> Floats:
+            distance = np.where(prices > 0, values - lower, upper - values)
+            return np.sign(prices) * ((np.abs(prices) > np.maximum(distance, _NO_PULL)) & (distance < reach))
+
+        reduced_costs = program.reduced_costs(self.duals)
+        column_pull = pull(reduced_costs, self.values, program.lower, program.upper)
+        values = np.select([column_pull > 0, column_pull < 0], [program.lower, program.upper], self.values)
+        return Point(
+            values=np.clip(values * scaling.column, self.columns.lower, self.columns.upper),
+            duals=np.where(np.abs(self.duals) > _NO_PRICE, self.duals, 0.0) * scaling.cost / scaling.row,
+            reduced_costs=reduced_costs * scaling.cost / scaling.column,
+            column_pull=column_pull,
+            row_pull=pull(self.duals, program.matrix @ self.values, program.row_lower, program.row_upper),
+        )
+
+    def errors_of(self, values: Floats) -> Errors:
+        """How far other values, in the plant's units, are from meeting its rows at the dual bound."""
+        return Errors.of(self.program, values / self.scaling.column, self.duals)
+
+
 @attrs.frozen
 class InteriorPoint:
     """``deadline`` is a reading of ``time.monotonic``, and ``task`` is what the progress says is being done."""
@@ -64,7 +103,7 @@ class InteriorPoint:
     deadline: float = math.inf
     task: str = "seeking the least cost"
 
-    def solve(self, rows: Rows, columns: Columns) -> Point:
+    def solve(self, rows: Rows, columns: Columns) -> Interior:
         """A point in the middle of the optimal face. Raises NoOptimum, OutOfTime or Stalled."""
         scaling = Scaling.of(rows, columns)
         program = scaling.apply(rows, columns)
@@ -78,17 +117,7 @@ class InteriorPoint:
             values, duals = attrs.evolve(self, task=f"{self.task} with more care")._run(program, _CAREFUL)
             if not (errors := Errors.of(program, values, duals)).are_small():
                 raise Stalled(str(errors))
-        reduced_costs = program.reduced_costs(duals)
-        column_pull = _pull(reduced_costs, values, program.lower, program.upper)
-        row_pull = _pull(duals, program.matrix @ values, program.row_lower, program.row_upper)
-        values = np.select([column_pull > 0, column_pull < 0], [program.lower, program.upper], values)
-        return Point(
-            values=np.clip(values * scaling.column, columns.lower, columns.upper),
-            duals=duals * scaling.cost / scaling.row,
-            reduced_costs=reduced_costs * scaling.cost / scaling.column,
-            column_pull=column_pull,
-            row_pull=row_pull,
-        )
+        return Interior(columns, scaling, program, values, duals)
 
     def _is_infeasible(self, program: ScaledProgram, errors: Errors) -> bool:
         """Let every row be broken at a price. The duals of that programme prove it if some must be."""
@@ -140,9 +169,3 @@ class InteriorPoint:
         if time.monotonic() > self.deadline:
             raise OutOfTime
         report(f"{self.task}: interior point" + f", iteration {iteration}" * (iteration > 0))
-
-
-def _pull(prices: Floats, values: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Towards the optimum, either a bound's price or the distance from it vanishes. The larger of the two stays."""
-    down, up = prices > np.maximum(values - lower, _NO_PULL), -prices > np.maximum(upper - values, _NO_PULL)
-    return down.astype(float) - up

@@ -84,7 +84,7 @@ class Optimum:
     """``duals`` and ``reduced_costs`` are the objective's derivatives with respect to the active bounds.
 
     ``basis`` lists the basic columns, with -1 - i for the slack of row i. ``at_upper`` says which bound each other
-    column follows.
+    column follows. Sizes that the interior point chose come without either.
     """
 
     program: Program

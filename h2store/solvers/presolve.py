@@ -17,6 +17,7 @@ Restore = Callable[[Floats, Floats], tuple[Floats, Floats]]
 Reduction = Callable[[ScaledProgram], tuple[ScaledProgram, Restore]]
 
 _SMALLEST_PIVOT = 0.1  # of the row's largest entry
+_SMALLEST_ENTRY = 1e-4  # dividing by less would blow up a row's rounding
 _MOST_FILL = 24
 _LONG_ROW = 16
 _HUGE_COST = 4.0
@@ -50,7 +51,9 @@ def drop_fixed_columns(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
 def rows_to_bounds(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
     """A row of one entry is a bound. Rows without entries or without limits go too."""
     matrix, counts = program.matrix, np.diff(program.matrix.indptr)
-    rows = np.flatnonzero(counts == 1)
+    single = counts == 1
+    single[single] = np.abs(matrix.data[matrix.indptr[:-1][single]]) >= _SMALLEST_ENTRY
+    rows = np.flatnonzero(single)
     columns, entries = matrix.indices[matrix.indptr[rows]], matrix.data[matrix.indptr[rows]]
     ends = program.row_lower[rows] / entries, program.row_upper[rows] / entries
     least, most = np.where(entries > 0, *ends), np.where(entries < 0, *ends)
@@ -59,7 +62,7 @@ def rows_to_bounds(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
     np.minimum.at(upper, columns, most)
     sets_lower = (least == lower[columns]) & (least > program.lower[columns])
     sets_upper = (most == upper[columns]) & (most < program.upper[columns])
-    kept = (counts > 1) & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
+    kept = (counts > 0) & ~single & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
 
     def restore(values: Floats, duals: Floats) -> tuple[Floats, Floats]:
         duals = _spread(duals, kept)
@@ -71,6 +74,25 @@ def rows_to_bounds(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
 
     # Bounds that cross are left for the check of the answer to find, as rounding alone can cross them.
     return attrs.evolve(program.with_rows(kept), lower=np.minimum(lower, upper), upper=upper), restore
+
+
+def drop_limitless_columns(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
+    """A column that costs nothing and only ever eases its rows, like a costless size, takes those rows with it."""
+    entries = program.matrix.tocoo()
+    tightens = np.isfinite(np.where(entries.data > 0, program.row_upper[entries.row], program.row_lower[entries.row]))
+    limitless = (program.cost == 0) & np.isinf(program.upper) & ~_mask(entries.col[tightens], len(program.cost))
+    own = limitless[entries.col]
+    rows, columns, factors = entries.row[own], entries.col[own], entries.data[own]
+    kept = ~_mask(rows, len(program.row_lower))
+
+    def restore(values: Floats, duals: Floats) -> tuple[Floats, Floats]:
+        values = _spread(values, ~limitless, np.maximum(program.lower, 0.0))
+        limits = np.where(factors > 0, program.row_lower[rows], program.row_upper[rows])
+        needed = values[columns] + (limits - (program.matrix @ values)[rows]) / factors
+        np.maximum.at(values, columns, needed)
+        return values + limitless, _spread(duals, kept)
+
+    return program.with_rows(kept).with_columns(~limitless), restore
 
 
 def merge_parallel_columns(program: ScaledProgram) -> tuple[ScaledProgram, Restore]:
@@ -176,6 +198,7 @@ def _independent_pivots(program: ScaledProgram) -> tuple[Indices, Indices, Float
     magnitudes = np.abs(matrix.data)
     fill = (counts[row_of] - 1) * np.bincount(program.matrix.indices, minlength=column_count)[column_of]
     usable = (fill <= _MOST_FILL) & (magnitudes >= _SMALLEST_PIVOT * np.maximum.reduceat(magnitudes, starts)[row_of])
+    usable &= magnitudes >= _SMALLEST_ENTRY
     bounded = np.isfinite(program.lower) | np.isfinite(program.upper)
     score = np.where(usable, fill + _MOST_FILL * bounded[column_of], np.inf)
     best = np.flatnonzero(usable & (score == np.minimum.reduceat(score, starts)[row_of]))

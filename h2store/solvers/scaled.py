@@ -81,7 +81,9 @@ class Scaling:
         # Sizes are sure to be paid for. A penalty may be huge, and never paid.
         of_sizes = costs[np.diff(rows.matrix.indptr) > _LONG_COLUMN].sum()
         cost = min(costs.sum(), _LEEWAY * of_sizes or np.inf) / max(free.sum(), 1)
-        return cls(column=column, row=largest_entries(rows.matrix, column * free), cost=power_of_two(cost or 1.0))
+        return cls(
+            column=column, row=largest_entries(rows.matrix, column * ~columns.decisions), cost=power_of_two(cost or 1.0)
+        )
 
     def for_costs_of(self, program: ScaledProgram, values: Floats) -> "Scaling":
         """This scaling, or a finer one if what ``values`` pay is more than rounding, yet far below its typical cost."""

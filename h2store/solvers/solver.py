@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import attrs
@@ -18,12 +19,12 @@ from h2store.solvers.interior_point import Stalled
 from h2store.solvers.interior_route import InteriorRoute
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum, Rows, relative_gap, size_columns
 from h2store.solvers.progress import report
-from h2store.solvers.pyomo_model import PyomoModel
 from h2store.solvers.simplex_route import nudged, solve_by_simplex
 
 Customize = Callable[[Any], object]
 
 _MANY_ROWS = 5000
+# A warm start that needs more than this is far from the optimum, and the interior point gets there sooner.
 _WARM_PIVOTS_PER_ROW = 0.25
 # HiGHS's default for how far a binary may be from 0 or 1, and the retry for when a large big-M leaks through that.
 _INTEGER_TOLERANCES = (1e-6, 1e-10)
@@ -56,6 +57,8 @@ class ProgramSolver:
 
             return solve_externally(program, columns, self.settings, customize)
         if customize:
+            from h2store.solvers.pyomo_model import PyomoModel
+
             return self.solve_arrays(program, *PyomoModel(program).customized(customize, columns))
         return self.solve_arrays(program, self.compile(program), columns, break_ties=break_ties)
 
@@ -64,15 +67,32 @@ class ProgramSolver:
             self._compiled = program, compile_rows(program)
         return self._compiled[1]
 
+    def estimate(self, program: Program, rows: Rows, columns: Columns) -> Optimum:
+        """The least cost and its prices, for a search that tries one set of costs after another.
+
+        A large programme skips the work on its optimal face. Its values are then good to about seven digits, and lie
+        amid any ties, so the last solve of a search is for ``solve_arrays``.
+        """
+        highs = self._ready(columns)
+        if _is_large(self.settings, rows) and _chooses_sizes(program, columns) and not columns.integer.any():
+            with _or_by_highs_alone():
+                return InteriorRoute(highs, program, rows, columns).estimate()
+            return solve_by_simplex(highs, program, rows, columns, break_ties=False)
+        return self.solve_arrays(program, rows, columns, break_ties=False)
+
     def solve_arrays(self, program: Program, rows: Rows, columns: Columns, *, break_ties: bool = True) -> Optimum:
+        highs = self._ready(columns)
+        if columns.integer.any():
+            return self._solve_integer(highs, program, rows, columns, break_ties)
+        return _solve_linear(highs, program, rows, columns, break_ties)
+
+    def _ready(self, columns: Columns) -> WarmHighs:
         if (columns.lower > columns.upper).any():
             raise NoOptimum
         highs = self._highs = self._highs or WarmHighs(self.settings)
         limit_per_solve = float(self.settings.options.get("time_limit", math.inf))
         highs.deadline = min(self._deadline, time.monotonic() + limit_per_solve)
-        if columns.integer.any():
-            return self._solve_integer(highs, program, rows, columns, break_ties)
-        return _solve_linear(highs, program, rows, columns, break_ties)
+        return highs
 
     def _solve_integer(
         self, highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool
@@ -115,21 +135,23 @@ def _without_idle_rows(program: Program, rows: Rows, decisions: Floats) -> Rows:
 
 def _solve_linear(highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool) -> Optimum:
     """By the quicker route, and by the simplex alone if the interior point fails."""
-    if _suits_interior_point(highs.settings, rows):
+    if _is_large(highs.settings, rows):
         route = InteriorRoute(highs, program, rows, columns)
-        try:
-            if (columns.lower < columns.upper)[size_columns(program, columns)].any():
+        with _or_by_highs_alone():
+            if _chooses_sizes(program, columns):
                 return route.solve(break_ties)
-            if highs.is_warm_for(rows) and _finishes_soon(highs, program, rows, columns):
-                return solve_by_simplex(highs, program, rows, columns, break_ties)
-            route.warm_up()
-        except Stalled as reason:
-            _report_fallback(reason)
+            if not (highs.is_warm_for(rows) and _finishes_soon(highs, program, rows, columns)):
+                route.warm_up()
     return solve_by_simplex(highs, program, rows, columns, break_ties)
 
 
-def _suits_interior_point(settings: SolverSettings, rows: Rows) -> bool:
+def _is_large(settings: SolverSettings, rows: Rows) -> bool:
+    """Whether the interior point pays. A user who names one of HiGHS's own methods gets that."""
     return rows.matrix.shape[0] >= _MANY_ROWS and "solver" not in settings.options
+
+
+def _chooses_sizes(program: Program, columns: Columns) -> bool:
+    return bool((columns.lower < columns.upper)[size_columns(program, columns)].any())
 
 
 def _finishes_soon(highs: WarmHighs, program: Program, rows: Rows, columns: Columns) -> bool:
@@ -143,5 +165,9 @@ def _finishes_soon(highs: WarmHighs, program: Program, rows: Rows, columns: Colu
     return True
 
 
-def _report_fallback(reason: Stalled) -> None:
-    report(f"the interior point failed ({reason}); going on with HiGHS by itself, which takes longer")
+@contextmanager
+def _or_by_highs_alone() -> Iterator[None]:
+    try:
+        yield
+    except Stalled as reason:
+        report(f"the interior point failed ({reason}); going on with HiGHS by itself, which takes longer")

@@ -1,5 +1,7 @@
 """Other solvers, their options and time limits."""
 
+import multiprocessing
+
 import highspy
 import numpy as np
 import pyomo.environ as pyo
@@ -89,9 +91,7 @@ def test_a_time_limit_with_no_answer_is_an_error():
 def test_a_time_limit_reports_the_best_answer_and_its_gap(monkeypatch):
     """HiGHS is stopped at its first answer, and made to blame the clock."""
     status, real = highspy.HighsModelStatus, highspy.Highs.getModelStatus
-    prices = np.random.default_rng(0).uniform(-50, 10, 40).tolist()
-    store = {"capacity": 10, "rate": 4, "round_trip_efficiency": 0.5, "exclusive": True}
-    keys = {"markets": {"grid": {"buy_price": prices, "sell_price": prices}}, "storages": {"store": store}}
+    keys = exclusive_trader()
     best = run(**keys).summary["objective"]
     monkeypatch.setattr(
         highspy.Highs,
@@ -103,3 +103,50 @@ def test_a_time_limit_reports_the_best_answer_and_its_gap(monkeypatch):
     assert summary["gap"] > 1e-6
     assert summary["objective"] - summary["gap"] * abs(summary["objective"]) <= best <= summary["objective"] + 1e-6
     assert "not a proven optimum" in summary["warnings"][0]
+
+
+def exclusive_trader():
+    prices = np.random.default_rng(0).uniform(-50, 10, 40).tolist()
+    store = {"capacity": 10, "rate": 4, "round_trip_efficiency": 0.5, "exclusive": True}
+    return {"markets": {"grid": {"buy_price": prices, "sell_price": prices}}, "storages": {"store": store}}
+
+
+@pytest.mark.parametrize("mip_gap", [1e-2, 1e-4])
+def test_a_search_that_reaches_its_gap_is_optimal_and_gives_the_true_gap(solver, mip_gap):
+    best = run(**exclusive_trader()).summary["objective"]
+    summary = run(**exclusive_trader(), solver=solver | {"mip_gap": mip_gap}).summary
+    assert summary["status"] == "optimal"
+    assert (summary["objective"] - best) / abs(summary["objective"]) - 1e-8 <= summary["gap"] <= mip_gap
+
+
+def test_a_time_limit_among_the_options_holds_for_each_window(monkeypatch):
+    """HiGHS's clock runs on through all of an instance's solves, so each limit must lie that far ahead of it."""
+    allowed, run_highs = [], highspy.Highs.run
+
+    def recording(highs):
+        allowed.append(highs.getOptionValue("time_limit")[1] - highs.getRunTime())
+        return run_highs(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", recording)
+    monkeypatch.setattr("time.monotonic", lambda: 0.0)
+    run(**SHIFT, solver={"options": {"time_limit": 5}}, dispatch={"mode": "rolling", "window": 1})
+    assert len(allowed) >= 3
+    assert allowed == pytest.approx([5] * len(allowed), abs=1e-9)
+
+
+def objective_with_two_threads(keys):
+    return run(**keys, solver={"options": {"threads": 2}}).summary["objective"]
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_process_forked_after_a_solve_can_search_for_integers():
+    expected = objective_with_two_threads(exclusive_trader())
+    context = multiprocessing.get_context("fork")
+    answers = context.Queue()
+    child = context.Process(target=lambda: answers.put(objective_with_two_threads(exclusive_trader())))
+    child.start()
+    try:
+        assert answers.get(timeout=60) == pytest.approx(expected)
+    finally:
+        child.kill()
