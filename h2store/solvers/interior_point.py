@@ -19,14 +19,18 @@ from h2store.solvers.progress import report
 from h2store.solvers.scaled import ScaledProgram, Scaling
 
 _SETTINGS = {
-    "max_iter": 200,
+    "max_iter": 250,
     "eps_abs": 1e-8,
     "eps_rel": 1e-12,
-    "eps_duality_gap_abs": 1e-11,
     "eps_duality_gap_rel": 2e-12,
     "delta_init": 1e-8,
     "rho_init": 1e-8,
+    "reg_lower_limit": 1e-12,
+    "reg_finetune_lower_limit": 1e-14,
 }
+_NEVER_GIVE_UP = {"eps_primal_inf": 1e-14, "eps_dual_inf": 1e-14}
+_LEAST_GAP = 1e-10
+_LARGEST_COST = 1e3
 _TIDY = (presolve.drop_fixed_columns, presolve.rows_to_bounds)
 _FIRST = (*_TIDY, *_TIDY, presolve.drop_limitless_columns, *_TIDY, presolve.merge_parallel_columns)
 _LAST = (presolve.rows_to_bounds, presolve.drop_fixed_columns, presolve.long_rows_to_equations)
@@ -55,8 +59,10 @@ _QUICK = _Method(
 )
 _CAREFUL = _Method(
     (*_FIRST, *_LAST),
-    _SETTINGS | {"iterative_refinement_always_enabled": True, "reg_lower_limit": 1e-12},
+    _SETTINGS | _NEVER_GIVE_UP | {"iterative_refinement_always_enabled": True},
 )
+# For the programmes that tell why there is no optimum. They always have one, and only its sign matters.
+_ROUGH = _Method(_QUICK.reductions, _QUICK.settings | _NEVER_GIVE_UP | {"eps_duality_gap_rel": 1e-4})
 
 
 @attrs.frozen(eq=False)
@@ -112,9 +118,9 @@ class InteriorPoint:
         if not errors.are_small() or finer is not scaling:
             if self._is_unbounded(program, errors) or self._is_infeasible(program, errors):
                 raise NoOptimum
-            scaling = finer
-            program = scaling.apply(rows, columns)
-            values, duals = attrs.evolve(self, task=f"{self.task} with more care")._run(program, _CAREFUL)
+            weight = _balance(values, duals * scaling.cost / finer.cost)
+            scaling, program = finer, finer.apply(rows, columns)
+            values, duals = attrs.evolve(self, task=f"{self.task} with more care")._run(program, _CAREFUL, weight)
             if not (errors := Errors.of(program, values, duals)).are_small():
                 raise Stalled(str(errors))
         return Interior(columns, scaling, program, values, duals)
@@ -128,7 +134,7 @@ class InteriorPoint:
             [identity[:, np.isfinite(program.row_lower)], -identity[:, np.isfinite(program.row_upper)]]
         )
         elastic = attrs.evolve(program, cost=np.zeros_like(program.cost)).with_more_columns(breaches, 1.0, 0.0, np.inf)
-        values, duals = attrs.evolve(self, task="checking whether the plant is feasible")._run(elastic, _QUICK)
+        values, duals = attrs.evolve(self, task="checking whether the plant is feasible")._run(elastic, _ROUGH, 1.0)
         return Errors.of(elastic, values, duals).is_dual_feasible() and dual_bound(elastic, values, duals) > _CLEARLY
 
     def _is_unbounded(self, program: ScaledProgram, errors: Errors) -> bool:
@@ -142,30 +148,43 @@ class InteriorPoint:
             lower=np.where(np.isfinite(program.lower), 0.0, -1.0),
             upper=np.where(np.isfinite(program.upper), 0.0, 1.0),
         )
-        direction, duals = attrs.evolve(self, task="checking whether the plant is bounded")._run(cone, _QUICK)
+        direction, duals = attrs.evolve(self, task="checking whether the plant is bounded")._run(cone, _ROUGH, 1.0)
         fall = -float(cone.cost @ direction)
         return Errors.of(cone, direction, duals).is_feasible() and fall > _CLEARLY * max(cone.paid(direction), 1.0)
 
-    def _run(self, program: ScaledProgram, method: _Method) -> tuple[Floats, Floats]:
-        from h2store.solvers import piqp_process  # small plants need not wait for PIQP to load
-
+    def _run(self, program: ScaledProgram, method: _Method, weight: float | None = None) -> tuple[Floats, Floats]:
+        """The values and duals at which PIQP stops, right or wrong. It sees the costs times ``weight``."""
         smaller, restore = presolve.presolve(program, *method.reductions)
         self._watch(0)
         if not smaller.matrix.nnz:
             idle = np.clip(0.0, smaller.lower, smaller.upper)
             cheapest = np.select([smaller.cost > 0, smaller.cost < 0], [smaller.lower, smaller.upper], idle)
             return restore(np.where(np.isfinite(cheapest), cheapest, idle), np.zeros(len(smaller.row_lower)))
-        problem = attrs.asdict(smaller, recurse=False)
-        if smaller.matrix.nnz > _MANY_ENTRIES or self.deadline - time.monotonic() < _DISTANT_SECONDS:
+        # PIQP damps its steps in values and duals alike, and stalls if one kind is far larger than the other.
+        weight = weight or max(_LARGEST_COST / (np.abs(smaller.cost).max() or 1.0), 1.0)
+        problem = attrs.asdict(attrs.evolve(smaller, cost=weight * smaller.cost), recurse=False)
+        values, duals = self._call_piqp(problem, method.settings | {"eps_duality_gap_abs": weight * _LEAST_GAP})
+        return restore(values, duals / weight)
+
+    def _call_piqp(self, problem: dict[str, Any], settings: dict[str, Any]) -> tuple[Floats, Floats]:
+        from h2store.solvers import piqp_process  # small plants need not wait for PIQP to load
+
+        if problem["matrix"].nnz > _MANY_ENTRIES or self.deadline - time.monotonic() < _DISTANT_SECONDS:
             try:
-                return restore(*piqp_process.run_apart(problem, method.settings, self._watch))
+                return piqp_process.run_apart(problem, settings, self._watch)
             except ChildProcessError as error:
                 raise Stalled(str(error)) from error
             except OSError:
                 report(f"{self.task}: PIQP cannot have a process of its own here, so Ctrl-C has to wait for it")
-        return restore(*piqp_process.run_here(problem, method.settings))
+        return piqp_process.run_here(problem, settings)
 
     def _watch(self, iteration: int) -> None:
         if time.monotonic() > self.deadline:
             raise OutOfTime
         report(f"{self.task}: interior point" + f", iteration {iteration}" * (iteration > 0))
+
+
+def _balance(values: Floats, duals: Floats) -> float | None:
+    """The weight on the costs that would make the duals as large as the values."""
+    ratio = float(np.abs(values).max()) / (float(np.abs(duals).max()) or math.inf)
+    return min(max(ratio, 1e-3), 1e4) if 0 < ratio < math.inf else None
