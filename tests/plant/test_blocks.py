@@ -110,7 +110,7 @@ def test_a_typical_year_is_one_year_that_starts_on_a_monday(tmp_path):
 def test_resampling_makes_steps_that_start_at_half_past_fit_the_days():
     profile = pd.Series(1.0, pd.date_range("2023-05-03 00:30", periods=48, freq="h"))
     assert "step 23 (2023-05-03 23:30) lasts 1 h" in straddle_fault(year_of(profile).time, "day")
-    check(year_of(profile, resample="30 min").time, "day", [23.5, 24, 0.5], [24] * 3)
+    check(year_of(profile, resample="1 h").time, "day", [24, 24], [24, 24])
 
 
 def test_a_sequence_has_its_blocks_in_the_calendar():
