@@ -36,7 +36,7 @@ converters:
     capacity: {capex: 1100 USD/kW, fixed_om: 30 USD/kW, lifetime: 20}
 
 storages:
-  pipes:
+  pipes:  # not built under monthly matching, where the grid and the weekly contract do its work
     bus: hydrogen
     capacity: {capex: 520 USD/kg, lifetime: 30}
     min_soc_fraction: 0.1
