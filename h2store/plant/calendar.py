@@ -18,6 +18,15 @@ _COMMON_YEAR, _LEAP_YEAR = np.datetime64("2001-01"), np.datetime64("2024-01")
 _MONTH_STARTS = 24.0 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
+def clock_hours(hours: Floats) -> Floats:
+    """The steps' lengths by the local clock: among steps of whole days, one an hour off spans a clock change."""
+    if hours[0] < 23:
+        return hours
+    days = 24 * np.rint(hours / 24)
+    whole, changed = np.isclose(hours, days), np.isclose(abs(hours - days), 1)
+    return days if whole.any() and (whole | changed).all() else hours
+
+
 def plain_calendar(hours: Floats, per: str | float) -> tuple[Floats, Floats]:
     """The starts of steps of these lengths and the edges of their blocks, from Monday 1 January of a 365-day year."""
     ends = np.cumsum(hours)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from h2store.plant.blocks import Per, block_name, per_keys
+from h2store.plant.calendar import clock_hours
 from h2store.plant.parts import Plant, Time
 from h2store.plantfile.fields import Remark
 
@@ -38,7 +39,8 @@ def window_fault(plant: Plant, time: Time, per: Per) -> str | None:
     if plant.dispatch.mode != "rolling" or not (window := plant.dispatch.window):
         return None
     blocks = time.blocks(per)
-    window_of = np.floor((np.cumsum(time.step) - time.step) / window + 1e-9)
+    hours = clock_hours(time.step)
+    window_of = np.floor((np.cumsum(hours) - hours) / window + 1e-9)
     if not (split := window_of[blocks.first] != window_of[blocks.last]).any():
         return None
     return (

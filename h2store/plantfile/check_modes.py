@@ -7,6 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from h2store.arrays import Floats, compact
+from h2store.plant.calendar import clock_hours
 from h2store.plant.declare import Group, Key, Mode, keys_of
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Time
@@ -65,7 +66,7 @@ def keys_not_honoured(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
 
 
 def window_fault(window: float | None, hours: Floats) -> str | None:
-    if window and exceeds(longest := compact(hours).max(), window):
+    if window and exceeds(longest := compact(clock_hours(hours)).max(), window):
         return f"it is shorter than a step ({longest:g} h); make it at least that long"
     return None
 
