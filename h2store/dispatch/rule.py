@@ -1,4 +1,4 @@
-"""Rule-based dispatch: converters take all they can, and storages charge the surplus and discharge the deficit."""
+"""Rule-based dispatch: buses take the cheapest supply, and storages charge any surplus and discharge any deficit."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,50 +7,64 @@ from typing import Any
 import numpy as np
 
 from h2store.arrays import Floats, compact, per_step
-from h2store.dispatch.available_supply import available_supply
 from h2store.dispatch.outcome import Dispatch
+from h2store.dispatch.routes import Routes, ratio
 from h2store.plant.parts import STORAGE_SIZES, OperatingYear, Plant, Storage
 from h2store.plant.physics import storage_physics_of
-from h2store.plant.topology import upstream_buses
+from h2store.plant.topology import feeds, upstream_buses
 from h2store.storage.simulation import Simulation, simulate
 
 
 def follow_rule(plant: Plant, initial_levels: Sequence[Mapping[str, float]]) -> Dispatch:
-    """Simulate each operating year from its ``initial_levels``. Demand that goes unmet is no shortfall here."""
+    """Simulate each operating year from its ``initial_levels``."""
     years = enumerate(_follow(plant, *pair) for pair in zip(plant.years, initial_levels, strict=True))
     return Dispatch(plant, {(position, name): value for position, found in years for name, value in found.items()}, {})
 
 
 def _follow(plant: Plant, year: OperatingYear, levels: Mapping[str, float]) -> dict[str, Any]:
-    """One year's quantities. A surplus is curtailed at its sources, pro rata."""
-    sizes: dict[str, Any] = {name: size.size for name, size in year.sizes.items()}
-    steps = year.time.steps
-    storages = {storage.bus: storage for storage in year.storages}
-    buses = upstream_buses(year, plant.buses)
-    # The converters that fill a storage go first, which is the supply that auto-sizing counts on.
-    to_storage = set(upstream_buses(year, storages))
-    converters = sorted(year.converters, key=lambda converter: to_storage.isdisjoint(converter.outputs))
-    available = available_supply(year, buses, converters, sizes, {})
-
+    """One year's quantities. Each bus in turn takes what it needs of all that the earlier ones have left."""
+    steps, storages = year.time.steps, {storage.bus: storage for storage in year.storages}
+    sized = any(storage.capacity.method == "minimal" for storage in year.storages)
+    routes = Routes(year, {name: bus.amount_per_rate_hour for name, bus in plant.buses.items()}, thrifty=sized)
     series: dict[str, Floats] = {}
-    for bus in reversed(buses):
-        supply, demand = (per_step(rates[bus], steps) for rates in (available.supply, available.demand))
+    for bus in _in_turn(plant, year, firm_first=sized):
+        profiles = [compact(part.profile) for part in year.demands if part.bus == bus and part.profile is not None]
+        if not profiles and bus not in storages:
+            continue
+        offer, demand = routes.offer(bus), sum(profiles, np.zeros(1))
+        supply = offer.supply
         if storage := storages.get(bus):
-            run = _simulate(plant, year, storage, supply, demand, levels[storage.name])
+            run = _simulate(
+                plant, year, storage, per_step(supply, steps), per_step(demand, steps), levels[storage.name]
+            )
             series |= {f"{storage.name}.{key}": getattr(run, key) for key in ("charge", "discharge", "level")}
             unmet, used = run.unmet, supply - run.curtailed
         else:
-            used = np.minimum(compact(supply), compact(demand))
-            unmet = compact(demand) - used
-        for converter in converters:
-            if converter.input == bus:
-                used = used + series[f"{converter.name}.flow"]
+            used = np.minimum(supply, demand)
+            unmet = demand - used
+        routes.take(offer, used)
         _share_unmet(year, bus, unmet, demand, series)
-        suppliers = [source.name for source in year.sources if source.bus == bus]
-        suppliers += [converter.name for converter in converters if bus in converter.outputs]
-        taken = np.minimum(_ratio(used, supply), 1.0)
-        series |= {f"{name}.flow": per_step(available.flows[name] * taken, steps) for name in suppliers}
+    series |= {f"{name}.flow": per_step(flow, steps) for name, flow in routes.shared_flows().items()}
     return series | {f"{name}.initial_level": level for name, level in levels.items()}
+
+
+def _in_turn(plant: Plant, year: OperatingYear, *, firm_first: bool) -> list[str]:
+    """Each bus comes before those that it feeds, and these in the order of their converters, with storages first.
+
+    With ``firm_first``, demands that must be met and have no storage come before those, as auto-sizing assumes.
+    """
+    stored = [storage.bus for storage in year.storages]
+    firm = [part.bus for part in year.demands if firm_first and not part.may_go_unmet and part.bus not in stored]
+    to_firm, to_storage = set(upstream_buses(year, firm)), set(upstream_buses(year, stored))
+    turns: dict[str, tuple[tuple[bool, int], ...]] = {}
+    for bus in upstream_buses(year, plant.buses):
+        ways = (
+            (*turns[part.input], (bus not in to_storage, index))
+            for index, part in enumerate(year.converters)
+            if feeds(part, bus)
+        )
+        turns[bus] = max(ways, default=())
+    return sorted(turns, key=lambda bus: (bus not in to_firm, turns[bus]))
 
 
 def _simulate(
@@ -74,10 +88,5 @@ def _share_unmet(year: OperatingYear, bus: str, unmet: Floats, total: Floats, se
     demands = [demand for demand in year.demands if demand.bus == bus]
     for demand in demands:
         assert demand.profile is not None, "auto-sizing fills in an average demand"
-        own = unmet if len(demands) == 1 else demand.profile * _ratio(unmet, total)
+        own = unmet if len(demands) == 1 else demand.profile * ratio(unmet, total)
         series[f"{demand.name}.unmet"] = per_step(own, year.time.steps)
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    """``part / whole``, for a part that is zero wherever the whole is."""
-    return part / np.maximum(compact(whole), np.finfo(float).tiny * 1e100)

@@ -40,9 +40,9 @@ def test_a_bus_serves_its_demands_first_and_what_nobody_takes_is_turned_down():
     )
     assert_series(result, "stack.flow", [6, 1, 0])
     assert_series(result, "store.level", [4, 3, 1])
-    assert_series(result, "wind.flow", [6, 3, 0])
+    assert_series(result, "wind.flow", [4, 3, 0])
     assert_series(result, "site.unmet", [0, 0, 1])
-    assert cost(result) == 9
+    assert cost(result) == 7
 
 
 def test_demands_share_a_shortfall_pro_rata():

@@ -43,6 +43,7 @@ class Size(Group):
 
     units: str = ""
     auto: SizingMethod | None = None
+    method: SizingMethod | None = None  # as ``auto``, but it stays once the size has been found
     size: float | None = number("the total, existing included", None, PLANTS, SIZED, NOT_NEGATIVE, read=_read_total)
     min: float = number("the least total", 0.0, PLANTS, SIZED, NOT_NEGATIVE)
     max: float = number("the greatest total", math.inf, PLANTS, SIZED, LIMIT)
@@ -79,6 +80,7 @@ class Size(Group):
             units=entry.size_units or "",
             size=None if auto else self.size if entry.readable else math.nan,
             auto=auto,
+            method=auto,
             existing=_in_service(entry, self.existing, self.existing_until),
             capex=0.0 if curve else self.capex,
             cost_curve=curve,
