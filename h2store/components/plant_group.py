@@ -16,6 +16,7 @@ from h2store.model.scales import shortfall_prices
 from h2store.plant.parts import Plant
 from h2store.readers.units import openmdao_units
 from h2store.sizing.design_space import DesignSpace
+from h2store.sizing.size_rules import WithSizeRules
 from h2store.sizing.stages import CostStage, DispatchStage, SizingStage
 
 
@@ -96,7 +97,9 @@ class PlantGroup(Copyable, om.Group):
             raise InputError(f"plant is {plant!r}; give PlantGroup(plant=h2store.load_plant(...))")
         if plant.solver.name != "highs":
             raise InputError(f"{plant.locate('solver.name')} = {plant.solver.name}: PlantGroup needs highs; remove it")
-        operate = partial(DispatchStage, plant, dispatcher=Dispatcher(plant.solver), prices=shortfall_prices(plant))
+        prices = shortfall_prices(plant)
+        run = partial(DispatchStage, plant, dispatcher=Dispatcher(plant.solver), prices=prices)
+        operate = partial(WithSizeRules, plant, prices, run)
         ports = _ports(plant)
         known = ports["given"] + ports["auto"]
         if ports["auto"]:

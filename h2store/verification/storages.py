@@ -5,7 +5,7 @@ import numpy as np
 from h2store.arrays import compact
 from h2store.plant.parts import Storage
 from h2store.verification.checker import Checker, times
-from h2store.verification.tolerance import for_size
+from h2store.verification.tolerance import Tolerances, for_size
 
 
 def check_storages(check: Checker) -> None:
@@ -75,6 +75,9 @@ def _level_window(check: Checker, storage: Storage) -> None:
             low = np.where(in_calendar(check.series(name, "discharge")) > 0, low, 0.0)
         if not np.all(level <= high):
             high = np.where(in_calendar(check.series(name, "charge")) > 0, high, capacity)
+    elif check.operation.plant.dispatch.mode == "rolling":
+        # A window may find the level too low to hold, but no discharge takes it there.
+        low = np.where(check.series(name, "discharge") > Tolerances(check.operation).rate(storage.bus), low, 0.0)
     check.level_at_most(storage, low, level, f"{name}.level: is below its minimum")
     check.level_at_most(storage, level, high, f"{name}.level: is above its maximum")
 

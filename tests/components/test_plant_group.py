@@ -27,6 +27,9 @@ PLANTS = {
         "periods": {2030: 5, 2035: 10},
         "sources.wind.capacity.size": {"by_period": {2030: 90.1, 2035: 130.7}},
         "sources.solar.capacity.lifetime": 5,
+        # A total that stays as it is lies on the edge of the penalty for shrinking.
+        "converters.electrolyzer.capacity.lifetime": 5,
+        "storages.tank.capacity.lifetime": 5,
     },
 }
 BREAKING = {
