@@ -16,7 +16,7 @@ SIMPLEX = {"solver.options": {"solver": "simplex"}}
 @contextmanager
 def interior_route_forced(*, tie_breaks_too=False):
     with (
-        patch.object(solver, "_MANY_ROWS", 0),
+        patch.multiple(solver, _MANY_ROWS=0, _MOST_ROWS_FOR_SIMPLEX=-1),
         patch.object(interior_route, "_WIDE_FACE", 0 if tie_breaks_too else interior_route._WIDE_FACE),
     ):
         yield

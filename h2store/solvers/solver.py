@@ -23,7 +23,8 @@ from h2store.solvers.simplex_route import nudged, solve_by_simplex
 
 Customize = Callable[[Any], object]
 
-_MANY_ROWS = 5000
+_MANY_ROWS, _MOST_ROWS_FOR_SIMPLEX = 5000, 60_000
+_SMALL_STORAGE = 250  # steps of a typical flow
 # A warm start that needs more than this is far from the optimum, and the interior point gets there sooner.
 _WARM_PIVOTS_PER_ROW = 0.25
 # HiGHS's default for how far a binary may be from 0 or 1, and the retry for when a large big-M leaks through that.
@@ -140,7 +141,7 @@ def _solve_linear(highs: WarmHighs, program: Program, rows: Rows, columns: Colum
         with _or_by_highs_alone():
             if _chooses_sizes(program, columns):
                 return route.solve(break_ties)
-            if not (highs.is_warm_for(rows) and _finishes_soon(highs, program, rows, columns)):
+            if not _has_one_small_storage(program, rows, columns) and not _is_near(highs, program, rows, columns):
                 route.warm_up()
     return solve_by_simplex(highs, program, rows, columns, break_ties)
 
@@ -154,7 +155,20 @@ def _chooses_sizes(program: Program, columns: Columns) -> bool:
     return bool((columns.lower < columns.upper)[size_columns(program, columns)].any())
 
 
-def _finishes_soon(highs: WarmHighs, program: Program, rows: Rows, columns: Columns) -> bool:
+def _has_one_small_storage(program: Program, rows: Rows, columns: Columns) -> bool:
+    """A storage that is soon full or empty links few steps, so pivots are cheap and the simplex alone is quicker."""
+    levels = [variable for (_, name), variable in program.variables.items() if name == "level"]
+    return (
+        rows.matrix.shape[0] <= _MOST_ROWS_FOR_SIMPLEX
+        and len({level.owner.name for level in levels}) <= 1
+        and all(columns.upper[level.columns].max() <= _SMALL_STORAGE * level.scale for level in levels)
+    )
+
+
+def _is_near(highs: WarmHighs, program: Program, rows: Rows, columns: Columns) -> bool:
+    """Whether the simplex gets from its last basis to the optimum in few pivots."""
+    if not highs.is_warm_for(rows):
+        return False
     unlimited, highs.most_pivots = highs.most_pivots, int(_WARM_PIVOTS_PER_ROW * rows.matrix.shape[0])
     try:
         highs.solve(rows, nudged(program, columns), has_ties=False)
