@@ -162,7 +162,8 @@ class StorageCostModel(ChainComponent):
             )
             if max(chain[port], 0.0) >= size.existing:
                 annual = investment.annual_cost_jacobian(total).item()
-                slopes[port] = investment.capital_slopes(total).item(), size.fixed_om, annual
+                capital = investment.capital_slopes(total).item()
+                slopes[port] = capital, size.fixed_om + size.om_share * capital, annual
             warning = size.cost_curve and size.cost_curve.warning(total.item() - size.existing)
             if warning and not self._warned:
                 self._warned = True

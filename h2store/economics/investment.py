@@ -78,15 +78,31 @@ class Investment:
         return self.in_service @ (self.overnight_capital(totals) * self.recovery) + self.existing_capital()
 
     def fixed_om(self, totals: Floats) -> Floats:
-        return self.field("fixed_om") * totals
+        cost = self.field("fixed_om") * totals
+        if (shares := self.field("om_share")).any():
+            existing = np.array([_existing_value(size) for size in self.sizes])
+            cost = cost + shares * (self.in_service @ self.overnight_capital(totals) + existing)
+        return cost
+
+    @property
+    def yearly_shares(self) -> Floats:
+        """``[p, q]`` is the share of period q's overnight capital that is paid in each year of p: annuity and O&M."""
+        return self.in_service * (self.recovery + self.field("om_share")[:, None])
 
     def annual_cost(self, totals: Floats) -> Floats:
         return self.yearly_capital(totals) + self.fixed_om(totals)
 
     def annual_cost_jacobian(self, totals: Floats) -> Floats:
         """The derivative of each period's annual cost (rows) with respect to each period's total (columns)."""
-        by_addition = self.in_service * (self.capital_slopes(totals) * self.recovery)
+        by_addition = self.yearly_shares * self.capital_slopes(totals)
         return by_addition @ np.linalg.inv(self.in_service) + np.diag(self.field("fixed_om"))
+
+
+def _existing_value(size: Size) -> float:
+    """The capital of what exists, on which O&M is paid: at ``existing_capex``, or else at the price of new."""
+    if size.cost_curve and not size.existing_capex:
+        return size.cost_curve.capital(size.existing)
+    return size.existing * (size.existing_capex or size.capex)
 
 
 def investments(plant: Plant) -> dict[str, Investment]:

@@ -82,7 +82,7 @@ def _price_chosen(program: Program, investment: Investment, totals: list[Variabl
 
 def _constrain_additions(program: Program, investment: Investment, totals: list[Variable], weights: Floats) -> None:
     shares = np.linalg.inv(investment.in_service)
-    build_costs = (weights @ investment.in_service) * investment.recovery * investment.field("build_cost")
+    build_costs = (weights @ investment.yearly_shares) * investment.field("build_cost")
     for index, (size, total) in enumerate(zip(investment.sizes, totals, strict=True)):
         owner, key = total.owner, total.name
         addition: dict[str, Any] = {"totals": totals, "existing": investment.field("existing"), "shares": shares[index]}

@@ -22,11 +22,14 @@ def broken_size_rules(book: Accounts, books: Sequence[Accounts]) -> Iterator[str
         total = float(totals[now.index])
         in_service = size.existing
         cost = size.fixed_om * total + _annuity(size.existing * size.existing_capex, size, plant.discount_rate)
+        as_new = size.cost_curve.capital(size.existing) if size.cost_curve else size.capex * size.existing
+        cost += size.om_share * (size.existing * size.existing_capex or as_new)
         for period in plant.periods[: now.index + 1]:
             built, added = sizes[period.index], added_in[period.index][name]
             if (now.first_year or 0) < (period.first_year or 0) + (built.lifetime or math.inf):
                 in_service += added
-                cost += _annuity(_price(built, added, totals[period.index]), built, plant.discount_rate)
+                price = _price(built, added, totals[period.index])
+                cost += _annuity(price, built, plant.discount_rate) + size.om_share * price
         costs[name.rpartition(".")[0]] += cost
         rules = list(_broken_bounds(size, total, book.added[name]))
         if abs(total - in_service) > for_size(*map(abs, totals), size.existing):

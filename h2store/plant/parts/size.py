@@ -57,6 +57,7 @@ class Size(Group):
     fixed_om: float = number("a cost of the total, paid every year", 0.0, ALL, MONEY / SIZED, YEARLY_COST)
     optional: bool = flag("the choice to build nothing, or else reach `min`; it needs `max`", False, PLANTS)
     cost_curve: CostCurve | None = text("economies of scale", None, ALL, words=(*HYDROGEN_STORES,), group=PowerLaw)
+    om_share: float = 0.0
 
     @property
     def chosen(self) -> bool:
