@@ -11,8 +11,9 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.plant.blocks import Per, block_name
-from h2store.plant.parts import Bus, OperatingYear, Plant
+from h2store.plant.parts import Bus, Converter, OperatingYear, Plant
 from h2store.plant.parts.matching import bus_of
+from h2store.plant.parts.ramps import Transitions
 
 UNMET_DEMAND = "unmet"  # stands for a rule's name: a demand falls short by a variable of its own
 
@@ -160,6 +161,26 @@ def _matching(breach: Breach) -> str:
         f"{breach.in_blocks(matching.per, units)}. Add to its sources, lower its share, or match over longer blocks"
         + ". Storage puts this shortfall off for as long as it can, so its cause may lie earlier"
         * bool(breach.year.storages)
+    )
+
+
+@_words("ramp_up", "ramp_down")
+def _ramp(breach: Breach) -> str:
+    part, time, count = breach.part, breach.year.time, len(np.flatnonzero(breach.values))
+    key = f"{'converters' if isinstance(part, Converter) else 'sources'}.{part.name}.{breach.rule}"
+    start = time.at(int(Transitions.of(time).entry[breach.first_row]))
+    return (
+        f"{breach.plant.locate(key)} = {getattr(part, breach.rule):g} an hour is too slow from {start}, in {count:,} "
+        f"step{'s' * (count != 1)} (by at most {breach.values.max():,.6g} {part.capacity.units}). Raise it or the "
+        "capacity, or add storage"
+    )
+
+
+@_words("turndown")
+def _turndown(breach: Breach) -> str:
+    return (
+        f"{breach.plant.locate(f'converters.{breach.name}.turndown')} = {breach.part.turndown:g}: it would have to run "
+        f"below that {breach.in_steps(breach.bus)}. Lower it, or add modules or storage"
     )
 
 

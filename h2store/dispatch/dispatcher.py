@@ -119,8 +119,15 @@ class Dispatcher:
     ) -> Dispatch:
         from h2store.dispatch.diagnosis import explain
         from h2store.dispatch.optimal import OptimalDispatch
+        from h2store.dispatch.whole_modules import check_one_model, solve_in_whole_modules
 
         def solve(plant: Plant) -> Optimum:
+            if customize:
+                check_one_model(plant)
+                return solve_once(plant)
+            return solve_in_whole_modules(plant, solve_once)
+
+        def solve_once(plant: Plant) -> Optimum:
             with suppress(NoOptimum):
                 if customize:
                     return self._solvers["strict", True].solve(formulate(plant), customize=customize)

@@ -9,6 +9,7 @@ import numpy as np
 from h2store.arrays import Floats, per_step
 from h2store.dispatch.outcome import Dispatch, Quantities
 from h2store.dispatch.rolling_contracts import with_contracts_so_far, with_matching_by_step
+from h2store.dispatch.rolling_equipment import with_equipment_so_far
 from h2store.model.scales import shortfall_prices
 from h2store.plant.editing import cut
 from h2store.plant.parts import DispatchSettings, OperatingYear, Period, Plant
@@ -35,6 +36,7 @@ def roll(
         open_ended = _without_horizon_rules(plant, year)
         for start, keep, stop in _windows(year.time.step, plant.dispatch):
             piece = with_contracts_so_far(cut(open_ended, slice(start, stop)), quantities, position)
+            piece = with_equipment_so_far(piece, year, start, quantities, position)
             storages = tuple(attrs.evolve(storage, initial_level=levels[storage.name]) for storage in piece.storages)
             piece = attrs.evolve(piece, storages=storages)
             found = dispatch_window(attrs.evolve(plant, years=(piece,)), Window(year, start))

@@ -10,12 +10,13 @@ import numpy as np
 
 from h2store.arrays import compact, per_step
 from h2store.economics.contracts import peaks
+from h2store.economics.converters import duty, in_size_units
 from h2store.economics.operation import Operation, sum_product
 from h2store.plant.parts import Converter, Demand, Line, Market, Source, Storage
 
 COST_KINDS = ("capital", "fixed_om", "running", "purchases", "sales", "unmet", "emissions")
 # Only a part with the key behind one of these has it.
-EXTRA_COST_KINDS = ("peak_charges",)
+EXTRA_COST_KINDS = ("peak_charges", "wear")
 
 # A share of a yearly amount that is below this is rounding.
 ROUNDING = 1e-9
@@ -51,13 +52,19 @@ def _converter(operation: Operation, converter: Converter) -> Account:
     flow = operation.series(converter.name, "flow")
     consumed = operation.yearly(converter.input, flow)
     capacity = operation.size(converter.name) if converter.capacity else 0.0
-    at_full_load = capacity * sum_product(operation.year.time.weight)
+    weight = operation.year.time.weight
     metrics = {
         "consumed": consumed,
-        "capacity_factor": ratio(consumed, at_full_load * operation.plant.buses[converter.input].amount_per_rate_hour),
+        "capacity_factor": ratio(
+            sum_product(weight, in_size_units(operation, converter)), capacity * sum_product(weight)
+        ),
         "emissions": consumed * converter.emissions,
     }
-    return Account(metrics, {"running": operation.yearly(converter.input, flow, converter.marginal_cost)})
+    running = operation.yearly(converter.input, flow, converter.marginal_cost)
+    if converter.turndown is None and not converter.wear:
+        return Account(metrics, {"running": running})
+    usage, start_costs, wear = duty(operation, converter)
+    return Account(metrics | usage, {"running": running + start_costs} | wear)
 
 
 def _line(operation: Operation, line: Line) -> Account:

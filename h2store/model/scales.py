@@ -45,7 +45,8 @@ def size_scales(plant: Plant, flows: Mapping[str, float]) -> dict[str, float]:
     """A typical value of each size: its bus's typical rate, or ten hours of that for a storage's capacity."""
     year = plant.layout
     buses = {part.name: part.bus for part in year.sources} | {part.name: part.bus for part in year.storages}
-    buses |= {part.name: part.input for part in year.converters} | {part.name: part.from_bus for part in year.lines}
+    buses |= {part.name: part.capacity_on or part.input for part in year.converters}
+    buses |= {part.name: part.from_bus for part in year.lines}
     scales = {name: flows[buses[name.rpartition(".")[0]]] for name in year.sizes}
     for storage in year.storages:
         scales[f"{storage.name}.capacity"] *= 10 * plant.buses[storage.bus].amount_per_rate_hour
@@ -75,6 +76,9 @@ def _prices(buses: Mapping[str, Bus], year: OperatingYear) -> Iterator[tuple[str
         yield source.bus, peak(source.marginal_cost) + carbon * abs(source.emissions)
     for converter in year.converters:
         yield converter.input, peak(converter.marginal_cost) + carbon * abs(converter.emissions)
+        rated, wear = buses[converter.capacity_on or converter.input], converter.wear
+        hourly = converter.start_cost + (wear.cost * (1 / wear.hours + 1 / wear.starts) if wear else 0.0)
+        yield rated.name, hourly / rated.amount_per_rate_hour
     for market in year.markets:
         yield market.bus, peak(market.buy_price) + peak(market.sell_price) + carbon * abs(market.emissions)
         if charge := market.peak_charge:
@@ -99,7 +103,7 @@ def _known_sizes(plant: Plant, year: OperatingYear) -> Iterator[tuple[str, float
     for source in year.sources:
         yield source.bus, peak(source.profile) * (_known(source.capacity) if source.capacity else 1.0)
     for converter in year.converters:
-        yield converter.input, _known(converter.capacity)
+        yield converter.capacity_on or converter.input, _known(converter.capacity)
     for storage in year.storages:
         rates = [_known(size) for size in (storage.rate, storage.charge_rate, storage.discharge_rate)]
         one_hour = _known(storage.capacity) / plant.buses[storage.bus].amount_per_rate_hour

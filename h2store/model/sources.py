@@ -2,6 +2,7 @@
 
 from h2store.arrays import compact
 from h2store.model.builder import YearBuilder
+from h2store.model.ramps import add_ramps
 from h2store.plant.parts import Source
 
 
@@ -12,6 +13,7 @@ def add_source(builder: YearBuilder, source: Source) -> None:
         capacity = builder.size(source.name, "capacity")
         builder.limit(flow, "lower", source.min_load, capacity)
         builder.limit(flow, "upper", source.profile, capacity)
+        add_ramps(builder, source, source.bus, [(1.0, flow)])
     else:
         builder.program.link(flow, "lower", f"{source.name}.profile", source.profile, source.min_load)
         builder.program.link(flow, "upper", f"{source.name}.profile", source.profile)

@@ -72,6 +72,10 @@ class Group:
         """
         return self
 
+    def as_stated(self, field: str) -> Any:
+        """A key's value with the groups that were given in it, if ``checked`` has moved those elsewhere."""
+        return getattr(self, field)
+
 
 @attrs.frozen(eq=False)
 class Key:

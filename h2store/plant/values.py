@@ -24,6 +24,7 @@ class Rule:
     low: float = -_LARGEST
     high: float = _LARGEST
     timing: Literal["yearly", "once", "compounding"] | None = None
+    either_way_round: bool = False  # whether 50 kWh/kg may stand for 20 kg/MWh
 
     def allows(self, values: Any) -> Any:
         return (values >= self.low) & (values <= self.high)
@@ -40,6 +41,7 @@ class Rule:
 _ABOVE_ZERO, _BELOW_ONE = 1 / _LARGEST, math.nextafter(1, 0)
 
 ANY_NUMBER = Rule("a finite number")
+CONVERSION = attrs.evolve(ANY_NUMBER, either_way_round=True)
 NOT_NEGATIVE = Rule("0 or more", 0)
 POSITIVE = Rule("above 0", _ABOVE_ZERO)
 LIMIT = Rule("0 or more", 0, math.inf)
@@ -99,6 +101,9 @@ class Measure:
         try:
             return values * conversion_factor(typed, self.units)
         except InputError as error:
+            if self.rule.either_way_round and is_convertible(typed, inverse := f"1/({self.units})"):
+                with np.errstate(divide="ignore"):
+                    return np.divide(1.0, values * conversion_factor(typed, inverse))
             raise InputError(str(error).replace(OWN_CURRENCY, self.currency)) from None
 
     def _quantity(self, text: str) -> float:

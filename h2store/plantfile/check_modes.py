@@ -20,7 +20,8 @@ from h2store.plantfile.fields import Remark
 def undeclared(group: Any, kind: Any, mode: Mode, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Key]]:
     """Each key in and below a group of the class ``kind`` that is in use, though not declared for the mode."""
     for field, key in _watched(kind, mode):
-        value, at = getattr(group, field), (*path, key.name)
+        value = group.as_stated(field) if isinstance(group, Group) else getattr(group, field)
+        at = (*path, key.name)
         if isinstance(value, tuple) and key.each:
             items = [((*at, item.name), item) for item in value]
         else:

@@ -19,6 +19,7 @@ from h2store.report.report_tables import (
 )
 from h2store.report.size_answer import answer_table, comparison_notes
 from h2store.report.terminal import number
+from h2store.report.wear_table import wear_table
 
 # The tables have the rest.
 _MOST_CARDS_OF_A_KIND = 2
@@ -56,6 +57,8 @@ def render_report(result: Reported) -> str:
 def _sections(result: Reported) -> list[dict[str, Any]]:
     summary, figures = result.summary, figures_by_topic(result)
     flow_tables = [part_table(summary, kind) for kind in ("demands", "sources", "converters", "markets", "lines")]
+    titles, rows = wear_table(summary)
+    flow_tables.append(PageTable([title.capitalize() for title in titles], rows))
     sections: tuple[tuple[str, str, list[PageTable]], ...] = (
         ("storage", "Storage", [part_table(summary, "storages")]),
         ("flows", "Supply, demand and flows", flow_tables),
@@ -94,6 +97,8 @@ def _duration(hours: float) -> str:
 def _cards(summary: Summary) -> Iterator[Card]:
     if summary["status"] in _UNFINISHED:
         yield _UNFINISHED[summary["status"]]
+    if gap := round(100 * (summary["gap"] or 0.0), 3):
+        yield Card("Gap to the bound", number(gap), "%", "the most that a better answer could save")
     for name in list(summary["storages"])[:_MOST_CARDS_OF_A_KIND]:
         size = summary["sizes"][f"{name}.capacity"]
         (value, year), (method, _) = _latest(size["value"]), _latest(size["method"])

@@ -6,6 +6,7 @@ from typing import Any
 from h2store.report.contract_tables import overview_tables
 from h2store.report.records import Summary, amount_units, cost_rows, each_period, header
 from h2store.report.terminal import Cell, number, print_table, print_warnings, printable, say
+from h2store.report.wear_table import wear_table
 
 _STATUS = {
     "optimal": "optimal",
@@ -25,13 +26,15 @@ _COLUMNS = {
 
 
 def print_summary(summary: Summary) -> None:
-    say(f"{printable(summary['name'])}: {_STATUS[summary['status']]}", "bold")
+    gap = "" if summary["gap"] is None else f", with a gap of {number(round(100 * summary['gap'], 3))} % to its bound"
+    say(f"{printable(summary['name'])}: {_STATUS[summary['status']]}{gap}", "bold")
     for line in _headlines(summary):
         say(printable(line))
     _print_sizes(summary)
     for section, columns in _COLUMNS.items():
         _print_section(summary, section, columns)
     _print_levels(summary)
+    print_table(*wear_table(summary))
     for table in overview_tables(summary):
         print_table(*table)
     print_table(*cost_rows(summary, "all parts"))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from h2store.arrays import Floats
+from h2store.economics.converters import output, running_capacity
 from h2store.economics.operation import Operation
 from h2store.plant.parts import Plant, Storage
 from h2store.results.contracts import contract_columns
@@ -44,9 +45,11 @@ def _equipment(operation: Operation) -> Columns:
         yield f"{source.name}.available", flow[1], available
         yield f"{source.name}.curtailed", flow[1], np.maximum(available - flow[2], 0.0)
     for converter in year.converters:
-        yield (flow := _scheduled(operation, converter.name, "flow", converter.input))
-        for bus, efficiency in converter.outputs.items():
-            yield f"{converter.name}.to_{bus}", buses[bus].units, efficiency * flow[2]
+        yield _scheduled(operation, converter.name, "flow", converter.input)
+        if converter.capacity and converter.turndown is not None:
+            yield f"{converter.name}.running", converter.capacity.units, running_capacity(operation, converter)
+        for bus in converter.outputs:
+            yield f"{converter.name}.to_{bus}", buses[bus].units, output(operation, converter, bus)
     for line in year.lines:
         yield _scheduled(operation, line.name, "flow", line.from_bus)
 

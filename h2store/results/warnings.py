@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from h2store.economics.accounts import Accounts
-from h2store.plant.parts import Demand, Storage
+from h2store.economics.converters import on_curve, output
+from h2store.plant.parts import Converter, Demand, Storage
 from h2store.plant.solution import Solution
 from h2store.verification.horizon import broken_horizon_rules
 from h2store.verification.tolerance import RELATIVE, Tolerances, exceeds, peak
+
+_NOTABLE_GAP = 1e-6
 
 
 def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator[str]:
@@ -16,6 +19,11 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         known = solution.gap is not None and np.isfinite(solution.gap)
         gap = f"its gap to the solver's bound is {100 * (solution.gap or 0):.3g} %" if known else "its gap is unknown"
         yield f"time limit reached: this is the best answer found, not a proven optimum; {gap}. Raise solver.time_limit"
+    elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and solution.status == "optimal":
+        yield (
+            f"the answer is within {100 * (solution.gap or 0):.3g} % of a bound on the optimum, and is not proven "
+            "optimal; with whole modules, that bound is the same plant's with `modules: inf`"
+        )
     if solution.status == "not_converged" or (solution.search and not solution.search.converged):
         yield "nested sizing did not converge: this is the best design found, and a cheaper one may exist"
     for book in books:
@@ -31,6 +39,8 @@ def _year_warnings(book: Accounts) -> Iterator[str]:
             yield from _unmet(book, demand)
     for storage in operation.year.storages:
         yield from _overlap(book, storage)
+    for converter in operation.year.converters:
+        yield from _under_the_curve(book, converter)
     for name, size in operation.year.sizes.items():
         if size.cost_curve and (warning := size.cost_curve.warning(book.added[name])):
             yield f"{name}{operation.in_period}: {warning}"
@@ -48,6 +58,21 @@ def _unmet(book: Accounts, demand: Demand) -> Iterator[str]:
             f"{demand.name}{operation.in_period}: {100 * (1 - metrics['served_fraction']):.3g} % of this demand "
             f"({metrics['unmet']:,.7g} {units} a year) goes unmet, first at {operation.at_step(int(short.argmax()))}"
         )
+
+
+def _under_the_curve(book: Accounts, converter: Converter) -> Iterator[str]:
+    operation = book.operation
+    for bus in converter.curves:
+        most = on_curve(operation, converter, bus)
+        lost = most - output(operation, converter, bus)
+        if (steps := np.flatnonzero(lost > Tolerances(operation).rate(bus) + RELATIVE * peak(most))).size:
+            yield (
+                f"{converter.name}{operation.in_period}: runs under its curve to {bus} in {len(steps):,} of "
+                f"{len(lost):,} steps, first at {operation.at_step(int(steps[0]))}, which wastes "
+                f"{operation.yearly(bus, lost):,.7g} {operation.plant.buses[bus].amount_units} a year. That pays where "
+                "a price is negative or a surplus has nowhere to go; if the real plant cannot vent it, give the "
+                "surplus an outlet or use a plain efficiency"
+            )
 
 
 def _overlap(book: Accounts, storage: Storage) -> Iterator[str]:

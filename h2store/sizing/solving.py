@@ -48,11 +48,14 @@ class PlantSolver:
         self._dispatcher, self._search_dispatcher = Dispatcher(settings), Dispatcher(precise)
 
     def _optimise(self, plant: Plant, progress: Progress, customize: Customize | None) -> Solution:
-        from h2store.sizing.nested import NestedSizing  # these two load Pyomo and HiGHS
+        from h2store.sizing.nested import NestedSizing  # these load Pyomo and HiGHS
+        from h2store.sizing.nested_modules import search_in_whole_modules
         from h2store.sizing.sizing_method import needs_nesting
 
         if needs_nesting(plant, customized=customize is not None):
-            return NestedSizing(plant, self._search_dispatcher, progress).solve()
+            return search_in_whole_modules(
+                plant, lambda each: NestedSizing(each, self._search_dispatcher, progress).solve(), self._dispatcher
+            )
         return self._dispatch(plant, progress, customize)
 
     def _dispatch(self, plant: Plant, progress: Progress, customize: Customize | None) -> Solution:

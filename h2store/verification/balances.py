@@ -14,7 +14,10 @@ def bus_flows(operation: Operation) -> Iterator[tuple[str, Floats, Floats | floa
     for converter in year.converters:
         yield converter.input, series(converter.name, "flow"), -1.0
         for bus, efficiency in converter.outputs.items():
-            yield bus, series(converter.name, "flow"), compact(efficiency)
+            if bus in converter.curves:
+                yield bus, series(converter.name, f"to_{bus}"), 1.0
+            else:
+                yield bus, series(converter.name, "flow"), compact(efficiency)
     for line in year.lines:
         yield line.from_bus, series(line.name, "flow"), -1.0
         yield line.to_bus, series(line.name, "flow"), buses[line.from_bus].si_factor / buses[line.to_bus].si_factor

@@ -6,6 +6,7 @@ import numpy as np
 
 from h2store.plant.parts import Converter, Line, Source
 from h2store.verification.checker import Bound, Checker, times
+from h2store.verification.converters import check_operating_range, check_ramps
 
 
 def check_equipment(check: Checker) -> None:
@@ -26,12 +27,17 @@ def _source(check: Checker, source: Source) -> None:
     if not source.capacity and np.any(low):
         low = low * source.profile
     check.between(source.name, "flow", source.bus, low, times(source.profile, scale))
+    if min(source.ramp_up, source.ramp_down) < np.inf:
+        check_ramps(check, source, check.series(source.name, "flow"))
 
 
 def _converter(check: Checker, converter: Converter) -> None:
     if converter.capacity:
         capacity = check.operation.size(converter.name)
         low, high = times(converter.min_load, capacity), times(converter.max_load, capacity)
+        if converter.capacity_on:
+            low, high = (limit / converter.outputs[converter.capacity_on] for limit in (low, high))
+        check_operating_range(check, converter)
     else:
         low = np.where(converter.min_load < 0, -np.inf, 0.0)
         high = np.where(converter.max_load > 0, np.inf, 0.0)

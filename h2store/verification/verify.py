@@ -18,6 +18,7 @@ from h2store.plant.solution import Solution
 from h2store.verification.balances import bus_flows
 from h2store.verification.checker import Checker
 from h2store.verification.contracts import check_contracts, wrong_peak_charges
+from h2store.verification.converters import wrong_duty_costs
 from h2store.verification.equipment import check_equipment
 from h2store.verification.horizon import broken_horizon_rules
 from h2store.verification.sizes import broken_size_rules
@@ -68,6 +69,7 @@ def _broken_rules(solution: Solution) -> Iterator[str]:
     for book in books:
         yield from broken_size_rules(book, books)
         yield from wrong_peak_charges(book)
+        yield from wrong_duty_costs(book)
         check = Checker(book.operation)
         for rules in (_check_balances, check_equipment, check_trade, check_contracts, check_storages):
             rules(check)

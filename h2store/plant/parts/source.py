@@ -9,6 +9,7 @@ from h2store.arrays import Floats, compact, first_step
 from h2store.plant.declare import PLANTS, RULE, Entry, bus_key, number, series
 from h2store.plant.dimensions import EMISSION_FACTOR, PRICE, RATE, SHARE, Dimension
 from h2store.plant.parts.bus import Part
+from h2store.plant.parts.ramps import ramp_key
 from h2store.plant.parts.size import Size, size_key
 from h2store.plant.values import FRACTION, LOAD, NOT_NEGATIVE
 
@@ -24,6 +25,9 @@ class Source(Part):
     marginal_cost: Floats = series("a cost of the flow", 0.0, PLANTS, PRICE)
     emissions: float = number("the emissions of the flow", 0.0, PLANTS, EMISSION_FACTOR)
     sign: float = number("the multiple of the flow that the bus gets: -1 for a flexible consumer", 1.0, PLANTS)
+    ramp_up: float = ramp_key("rises")
+    ramp_down: float = ramp_key("falls")
+    ramps_from: float | None = None  # the flow before a rolling window
 
     def checked(self, entry: Entry) -> Self:
         if self.capacity:

@@ -1,0 +1,155 @@
+"""Solve a plant whose converters start and stop in whole modules.
+
+First it is decided what share of each converter runs in each step: its commitment. With that fixed the plant is linear
+again, and one more solve gives its schedule, prices and derivatives, and mends any sizes that are chosen.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import attrs
+import numpy as np
+
+from h2store.arrays import Floats
+from h2store.dispatch.optimal import OptimalDispatch
+from h2store.errors import InfeasibleError, InputError
+from h2store.model.formulation import formulate_relaxed
+from h2store.model.program import Owner, Program
+from h2store.model.scales import flow_scales, shortfall_prices, size_scales
+from h2store.plant.editing import with_sizes
+from h2store.plant.parts import Converter, OperatingYear, Plant
+from h2store.solvers.optimum import NoOptimum, Optimum, relative_gap
+from h2store.solvers.windows import whole_by_windows
+
+Solve = Callable[[Plant], Optimum]
+
+# Up to so many decisions, one MILP finds the optimum soon enough: with fixed sizes, and with a chosen size.
+_FEW, _FEW_IF_CHOSEN = 400, 50
+# In that MILP, a size without a `max` may be this many times what it is with continuous modules.
+_ROOM = 20.0
+# What a window pays for leaving its storages off their course. The second is for when the first falls short.
+_MARGINS = (0.3, 100.0)
+
+
+def undecided(plant: Plant) -> Iterator[tuple[OperatingYear, Converter]]:
+    """The converters that need a commitment, in each year."""
+    for year in plant.years:
+        yield from ((year, part) for part in year.converters if part.has_whole_modules and part.commitment is None)
+
+
+def with_continuous_modules(plant: Plant) -> Plant:
+    return _edited(plant, lambda year, part: attrs.evolve(part, modules=math.inf))
+
+
+def with_commitment(plant: Plant, running: Callable[[OperatingYear, Converter], tuple[Floats, float]]) -> Plant:
+    """``running`` gives a converter's running capacity in each step of a year, and its size."""
+
+    def commit(year: OperatingYear, part: Converter) -> Converter:
+        capacity, size = running(year, part)
+        modules = np.round(capacity / size * part.modules).clip(0, part.modules) if size > 0 else 0 * capacity
+        return attrs.evolve(part, commitment=modules / part.modules)
+
+    return _edited(plant, commit)
+
+
+def check_one_model(plant: Plant) -> None:
+    """Refuse a plant that has no single MILP for ``customize`` to change."""
+    for _, part in undecided(plant):
+        if part.capacity and part.capacity.upper_bound == math.inf:
+            raise InputError(
+                f"{plant.locate(f'converters.{part.name}.turndown')}: with `customize`, whole modules of a chosen size "
+                "need its greatest value; give the capacity a `max`, or set `modules: inf`"
+            )
+
+
+def solve_in_whole_modules(plant: Plant, solve: Solve) -> Optimum:
+    """``solve`` gives the optimum of one programme, or raises the diagnosis. The answer's ``gap`` is always set."""
+    if not (parts := list(undecided(plant))):
+        return solve(plant)
+    sizes = [part.capacity for _, part in parts if part.capacity]
+    decisions = sum(
+        year.time.steps * (int(part.modules).bit_length() if size.chosen else 1)
+        for (year, part), size in zip(parts, sizes, strict=True)
+    )
+    few = decisions <= (_FEW_IF_CHOSEN if any(size.chosen for size in sizes) else _FEW)
+    if (few or plant.solver.name != "highs") and all(size.upper_bound < math.inf for size in sizes):
+        exact = solve(plant)
+        return _with_gap(solve(_committed(plant, exact.program, exact.values)), exact)
+    guide = solve(with_continuous_modules(plant))
+    if few:
+        exact = solve(_with_room(plant, guide))
+        return _with_gap(solve(_committed(plant, exact.program, exact.values)), guide, exact)
+    for margin in _MARGINS:
+        try:
+            return _with_gap(solve(_committed_by_windows(plant, guide, margin)), guide)
+        except InfeasibleError as error:
+            failure = str(error)
+        except NoOptimum:
+            failure = "the plant's limits contradict each other"
+    with suppress(InfeasibleError):  # a converter that never stops may do, at other sizes
+        return _with_gap(solve(with_commitment(plant, lambda year, _: (np.ones(year.time.steps), 1.0))), guide)
+    raise no_whole_schedule(plant, failure)
+
+
+def no_whole_schedule(plant: Plant, failure: str) -> InfeasibleError:
+    keys = ", ".join(dict.fromkeys(plant.locate(f"converters.{part.name}.turndown") for _, part in undecided(plant)))
+    return InfeasibleError(
+        f"{keys}: the plant can run with `modules: inf`, but no schedule in whole modules was found, which does not "
+        f"prove that there is none. Lower the turndown, or add modules or storage. With the best that was found, "
+        f"{failure}"
+    )
+
+
+def _edited(plant: Plant, edit: Callable[[OperatingYear, Converter], Converter]) -> Plant:
+    edited = {(year, part.name): edit(year, part) for year, part in undecided(plant)}
+    years = (
+        attrs.evolve(year, converters=tuple(edited.get((year, part.name), part) for part in year.converters))
+        for year in plant.years
+    )
+    return attrs.evolve(plant, years=tuple(years))
+
+
+def _committed(plant: Plant, program: Program, values: Floats) -> Plant:
+    def running(year: OperatingYear, part: Converter) -> tuple[Floats, float]:
+        owner = Owner(year.period.index, "part", part.name)
+        variable = program.variables[owner._replace(scenario=year.scenario), "running"]
+        return values[variable.columns], values[program.variables[owner, "capacity"].start]
+
+    return with_commitment(plant, running)
+
+
+def _with_room(plant: Plant, guide: Optimum) -> Plant:
+    found, typical = OptimalDispatch(plant, guide, None).sizes, size_scales(plant, flow_scales(plant))
+
+    def limited(_: OperatingYear, part: Converter) -> Converter:
+        assert part.capacity is not None
+        most = _ROOM * max(found[name := f"{part.name}.capacity"].max(), typical[name])
+        return attrs.evolve(part, capacity=attrs.evolve(part.capacity, max=min(part.capacity.max, most)))
+
+    return _edited(plant, limited)
+
+
+def _committed_by_windows(plant: Plant, guide: Optimum, margin: float) -> Plant:
+    """The commitment at the guide's sizes. Where those fall short, it is the one that falls short least."""
+    program = formulate_relaxed(with_sizes(plant, OptimalDispatch(plant, guide, None).sizes), shortfall_prices(plant))
+    steps, first = np.full(program.column_count, -1), 0
+    for year in plant.years:
+        time = year.time
+        # Representative steps do not follow one another, so they are all decided in one window.
+        places = first + (np.arange(time.steps) if time.sequence is None else 0)
+        for (owner, _), variable in program.variables.items():
+            own = (owner.period, owner.scenario) == (year.period.index, year.scenario) and not variable.is_size
+            if own and (variable.count == time.steps or time.sequence is not None):
+                steps[variable.columns] = places
+        first = int(np.max(places)) + 1
+    hard = program.gather(lambda variable: variable.name == "turndown_short") > 0
+    return _committed(plant, program, whole_by_windows(program, guide, steps, hard, margin))
+
+
+def _with_gap(whole: Optimum, bounding: Optimum, *others: Optimum) -> Optimum:
+    least = bounding.cost + bounding.program.offset
+    least -= abs(least) * (bounding.gap or 0.0)
+    timed_out = any(each.status == "time_limit" for each in (whole, bounding, *others))
+    gap = relative_gap(whole.cost + whole.program.offset, least)
+    return attrs.evolve(whole, gap=gap, status="time_limit" if timed_out else "optimal")
