@@ -7,7 +7,7 @@ import click
 from h2store.cli.options import load_with_settings, plant_argument, set_option
 
 if TYPE_CHECKING:
-    from h2store.plant.parts import Plant, Size, Time
+    from h2store.plant.parts import OperatingYear, Plant, Size, Time
 
 
 @click.command("check")
@@ -41,17 +41,20 @@ def command(plant_file: str, settings: tuple[str, ...]) -> None:
 def _contents(plant: "Plant") -> list[str]:
     from h2store.plant.parts import SECTIONS
 
-    lines = [
-        f"Time: {_time(year.time)}"
-        if (first := year.period.first_year) is None
-        else f"Period {first} to {first + year.period.length - 1}: {_time(year.time)}"
-        for year in plant.years
-    ]
+    lines = [f"{_title(year)}: {_time(year.time)}" for year in plant.years]
     lines.append(f"Buses: {', '.join(f'{name} ({bus.units})' for name, bus in plant.buses.items())}")
     for section in SECTIONS:
         if parts := getattr(plant.layout, section):
             lines.append(f"{section.capitalize()}: {', '.join(part.name for part in parts)}")
     return [*lines, f"Dispatch: {plant.dispatch.mode}"]
+
+
+def _title(year: "OperatingYear") -> str:
+    first = year.period.first_year
+    period = "" if first is None else f"Period {first} to {first + year.period.length - 1}"
+    if year.scenario is None:
+        return period or "Time"
+    return f"{f'{period}, scenario' if period else 'Scenario'} {year.scenario} (weight {100 * year.probability:.4g} %)"
 
 
 def _time(time: "Time") -> str:

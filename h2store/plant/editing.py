@@ -36,12 +36,15 @@ def with_average_demands(plant: Plant, rates: Mapping[str, float]) -> Plant:
     """The plant with these demands set to constant rates."""
     if not rates:
         return plant
-    (year,) = plant.years
-    demands = [
-        attrs.evolve(demand, profile=per_step(rates[demand.name], year.time.steps)) if demand.name in rates else demand
-        for demand in year.demands
-    ]
-    return attrs.evolve(plant, years=(attrs.evolve(year, demands=tuple(demands)),))
+
+    def filled(year: OperatingYear) -> OperatingYear:
+        demands = [
+            attrs.evolve(part, profile=per_step(rates[part.name], year.time.steps)) if part.name in rates else part
+            for part in year.demands
+        ]
+        return attrs.evolve(year, demands=tuple(demands))
+
+    return attrs.evolve(plant, years=tuple(map(filled, plant.years)))
 
 
 def cut(year: OperatingYear, steps: slice) -> OperatingYear:

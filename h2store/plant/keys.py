@@ -12,13 +12,16 @@ import attrs
 from h2store.errors import did_you_mean
 from h2store.plant.declare import ALL, Entry, Group, Key, Required, keys_of, scalar, text
 from h2store.plant.parts import SECTIONS, OperatingYear, Plant, Size
+from h2store.plant.parts.scenarios import BY_PERIOD as BY_PERIOD
+from h2store.plant.parts.scenarios import BY_SCENARIO as BY_SCENARIO
 from h2store.readers.options import ReadOptions
 
 KeyPath = tuple[str, ...]
 Keys = Mapping[str, Any]  # each value is the ``Keys`` below that key
 
 ANY_NAME = "*"  # users choose the keys here
-BY_PERIOD = "by_period"
+# The words under which a value may differ, each with the key that lists what it differs between.
+VARYING = {BY_PERIOD: "periods", BY_SCENARIO: "scenarios"}
 VALUE: Keys = {}
 
 _FILE = Required("name the file that holds the series")
@@ -65,10 +68,15 @@ PLANT: Keys = {**tree_of(Plant), **tree_of(OperatingYear)}
 PARTS: Keys = {section: PLANT[section][ANY_NAME] for section in SECTIONS}
 
 
+def holds_key(content: Any, key: str) -> bool:
+    """Whether this key stands at any depth of the content."""
+    return isinstance(content, dict) and (key in content or any(holds_key(value, key) for value in content.values()))
+
+
 def remedy_for_key(key: str, known: Keys) -> str:
     """What to do about a key that is not among those ``known`` where it stands."""
-    if key == BY_PERIOD:
-        return "put by_period under the value that differs between periods"
+    if key in VARYING:
+        return f"put {key} under the value that differs between {VARYING[key]}"
     if key == "average" and known is PARTS["demands"]:
         return "write 'profile: average'"
     if key in SIZE and "capacity" in known:

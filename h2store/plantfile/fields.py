@@ -13,7 +13,7 @@ import attrs
 
 from h2store.arrays import Floats, per_step
 from h2store.errors import InputError
-from h2store.plant.keys import ANY_NAME, BY_PERIOD, KeyPath, Keys, remedy_for_key
+from h2store.plant.keys import ANY_NAME, BY_PERIOD, VARYING, KeyPath, Keys, remedy_for_key
 from h2store.plant.parts import Bus
 from h2store.plant.values import Measure, Rule, kind_of
 from h2store.plantfile.series import Series, SeriesStore
@@ -43,11 +43,21 @@ class Context:
     buses: Mapping[str, Bus] | None = None  # None if they could not be read
     years: tuple[int, ...] | None = ()  # the periods' first years; None if they could not be read
     year: int | None = None
+    scenarios: tuple[str, ...] | None = ()  # None if they could not be read
+    scenario: str | None = None
     steps: int = 1
     window: TimeWindow = attrs.Factory(TimeWindow)
     common_steps: CommonSteps | None = None  # if series are cut, resampled or aligned
     emission_units: str | None = "t"
     start_is_defined: bool = False  # whether the dispatch mode gives every storage a starting level
+
+    def choices(self, word: str) -> tuple[tuple[str, ...] | None, str | None]:
+        """The names that must stand under ``by_period`` or ``by_scenario``, and the one that is being read."""
+        if word != BY_PERIOD:
+            return self.scenarios, self.scenario
+        return None if self.years is None else tuple(map(str, self.years)), None if self.year is None else str(
+            self.year
+        )
 
 
 @attrs.define
@@ -119,12 +129,15 @@ class Fields:
             self.fault(key, f"it cannot be given together with {clash}; keep one of them")
 
     def value(self, key: str) -> Any:
-        """A key's value as it was given, for this period."""
+        """A key's value as it was given, for this period and scenario."""
         value = self.content.get(key, _ABSENT)
         if value is _ABSENT:
             return FAULTY if key in self._misspelt else value
-        if isinstance(value, dict) and BY_PERIOD in value:
-            value = self._for_period(key, value)
+        if isinstance(value, dict):
+            value, _, fault = self._for_this_year(key)
+            if fault:
+                self.fault(key, fault)
+            self.findings.garbled |= fault is not None
         if value is None:
             self.garble(key, "it has no value; give one, or remove the key")
             return FAULTY
@@ -157,30 +170,33 @@ class Fields:
             return str(value).lower() if isinstance(value, bool) else str(value)
         return None if value is FAULTY else self.garble(key, f"{kind_of(value)} cannot stand here; give text")
 
-    def _for_period(self, key: str, value: dict[str, Any]) -> Any:
-        years, values = self.context.years, value[BY_PERIOD]
-        if years is None:
-            self.findings.garbled = True
-        elif not years:
-            self.garble(key, "by_period needs periods at the top of the file; add them, or give one value")
-        elif self.context.year is None:
-            self.garble(key, "this is the same in every period; give one value")
-        elif len(value) > 1:
-            self.garble(key, "by_period stands alone; move the keys beside it into each period's value")
-        elif not isinstance(values, dict) or values.keys() != set(map(str, years)):
-            given = f"has {', '.join(values) or 'none'}" if isinstance(values, dict) else f"is {kind_of(values)}"
-            self.garble(key, f"by_period {given}; give a value for each of {', '.join(map(str, years))} and no other")
-        else:
-            return values[str(self.context.year)]
-        return FAULTY
+    def _for_this_year(self, key: str) -> tuple[Any, KeyPath, str | None]:
+        """What a key's ``by_period`` and ``by_scenario`` lead to and where that stands, or the fault in the way."""
+        value, path = self.content.get(key), (*self.path, key)
+        while isinstance(value, dict) and (word := next((word for word in VARYING if word in value), None)):
+            names, current = self.context.choices(word)
+            if (fault := _choice_fault(word, value, names, current)) is not None:
+                return FAULTY, path, fault
+            value, path = value[word][current], (*path, word, str(current))
+        return value, path, None
 
     def path_of(self, key: str | None) -> KeyPath:
-        """Where the value of a key for this period stands."""
-        if key is None:
-            return self.path
-        value, year = self.content.get(key), str(self.context.year)
-        values = value.get(BY_PERIOD) if isinstance(value, dict) and len(value) == 1 else None
-        in_use = (
-            isinstance(values, dict) and year in values and values.keys() == set(map(str, self.context.years or ()))
-        )
-        return (*self.path, key, BY_PERIOD, year) if in_use else (*self.path, key)
+        """Where the value of a key for this period and scenario stands."""
+        return self.path if key is None else self._for_this_year(key)[1]
+
+
+def _choice_fault(word: str, value: dict[str, Any], names: tuple[str, ...] | None, current: str | None) -> str | None:
+    """Why ``by_period`` or ``by_scenario`` gives no value. It is empty if the reason has been reported."""
+    values, section = value[word], VARYING[word]
+    if names is None:
+        return ""
+    if not names:
+        return f"{word} needs {section} at the top of the file; add them, or give one value"
+    if current is None:
+        return f"this is the same in every {section[:-1]}; give one value"
+    if len(value) > 1:
+        return f"{word} stands alone; move the keys beside it into each {section[:-1]}'s value"
+    if not isinstance(values, dict) or values.keys() != set(names):
+        given = f"has {', '.join(values) or 'none'}" if isinstance(values, dict) else f"is {kind_of(values)}"
+        return f"{word} {given}; give a value for each of {', '.join(names)} and no other"
+    return None

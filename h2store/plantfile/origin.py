@@ -5,13 +5,14 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from h2store.errors import InputError
-from h2store.plant.keys import BY_PERIOD, SERIES, KeyPath
+from h2store.plant.keys import BY_SCENARIO, SERIES, VARYING, KeyPath
 from h2store.plant.parts import Plant
 from h2store.plantfile.assembly import Assembler
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
@@ -72,8 +73,11 @@ class PlantOrigin:
         periods = content.get("periods")
         years = tuple(int(key) for key in periods if key.isdecimal()) if isinstance(periods, dict) else ()
         for mapping in _file_series(content):
-            for year in years or (None,):
-                context = Context(store=self._assembler.store, years=years, year=year)
+            scenarios = tuple(dict.fromkeys(_scenarios_named(mapping)))
+            for year, name in product(years or (None,), scenarios or (None,)):
+                context = Context(
+                    store=self._assembler.store, years=years, year=year, scenarios=scenarios, scenario=name
+                )
                 with contextlib.suppress(InputError):
                     selected = read_selection(Fields(mapping, (), SERIES, context, Findings()))
                     if selected and isinstance(selected[0], str):
@@ -102,7 +106,7 @@ class PlantOrigin:
         return (self._file.path, *files) if self._file else tuple(files)
 
     def records(self) -> list[SeriesRecord]:
-        """How each series that comes from a table was read, once for each period in which it differs."""
+        """How each series that comes from a table was read, once for each period and scenario in which it differs."""
         series = self._assembler.assemble(self._content, self)[1].series
         records = (one.record(".".join(path)) for path, one in series if one)
         return list(dict.fromkeys(filter(None, records)))
@@ -160,11 +164,17 @@ class PlantOrigin:
 
 
 def _file_series(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    if "file" in node and (not isinstance(node["file"], dict) or BY_PERIOD in node["file"]):
+    if "file" in node and (not isinstance(node["file"], dict) or VARYING.keys() & node["file"].keys()):
         yield node
     for value in node.values():
         if isinstance(value, dict):
             yield from _file_series(value)
+
+
+def _scenarios_named(node: Any) -> Iterator[str]:
+    for key, value in node.items() if isinstance(node, dict) else ():
+        yield from value if key == BY_SCENARIO and isinstance(value, dict) else ()
+        yield from _scenarios_named(value)
 
 
 def _json_ready(value: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from h2store.errors import InputError, did_you_mean
-from h2store.plant.keys import ANY_NAME, BY_PERIOD, PARTS, PLANT, SIZE, VALUE, KeyPath, Keys, remedy_for_key
+from h2store.plant.keys import ANY_NAME, PARTS, PLANT, SIZE, VALUE, VARYING, KeyPath, Keys, remedy_for_key
 from h2store.readers.yaml_file import MAX_DEPTH, YamlMapping, parse_yaml
 
 OVERRIDDEN = 0  # the line of a key that an override has set
@@ -64,7 +64,7 @@ def key_faults(content: YamlMapping, keys: Iterable[Any], removed: Iterable[Any]
     paths = {str(key): split_key(content, str(key)) for key in keys}
     defined = {path[:2] for key, path in paths.items() if path[2:] in _DEFINING_KEYS and key not in removed}
     reasons = (
-        (key, _missing_section(content, path) or _unknown_key(path) or _unknown_name(content, path, defined))
+        (key, _missing_section(content, path) or _unknown_key(content, path) or _unknown_name(content, path, defined))
         for key, path in paths.items()
     )
     return [(key, reason) for key, reason in reasons if reason]
@@ -79,10 +79,15 @@ def _missing_section(content: YamlMapping, path: KeyPath) -> str | None:
     return None
 
 
-def _unknown_key(path: KeyPath) -> str | None:
+def _unknown_key(content: YamlMapping, path: KeyPath) -> str | None:
+    if path[0] == "scenarios" and len(path) == 2:
+        names = _names(content, "scenarios")
+        if not names:
+            return "the plant lists no scenarios by name; set all the weights at once, as in scenarios={dry: 1, wet: 3}"
+        return None if path[1] in names else f"there is no scenario {path[1]!r}; {did_you_mean(path[1], names)}"
     known, words = PLANT, iter(path)
     for word in words:
-        if word == BY_PERIOD and known is not PLANT:
+        if word in VARYING and known is not PLANT:
             next(words, None)
         elif ANY_NAME in known:
             known = known[ANY_NAME]
@@ -107,19 +112,30 @@ def apply_overrides(content: YamlMapping, overrides: Mapping[str, Any]) -> YamlM
         path = split_key(content, key)
         if path[:2] == ("solver", "options") and len(path) > 3:
             path = (*path[:2], ".".join(path[2:]))
-        years = content.get("periods")
-        content = _replace(content, PLANT, path, plain_content(value), years if isinstance(years, dict) else ())
+        names = {word: _names(content, section) for word, section in VARYING.items()}
+        if path[0] == "scenarios" and len(path) > 1 and isinstance(content.get("scenarios"), list):
+            content = _replace(content, PLANT, path[:1], dict.fromkeys(_names(content, "scenarios"), 1), names)
+        content = _replace(content, PLANT, path, plain_content(value), names)
     return content
 
 
-def _replace(node: Any, known: Keys, path: KeyPath, value: Any, years: Iterable[str]) -> Any:
-    key, by_period = path[0], isinstance(node, dict) and isinstance(node.get(BY_PERIOD), dict)
-    if by_period and key != BY_PERIOD:
-        for year in node[BY_PERIOD]:
-            node = _replace(node, known, (BY_PERIOD, year, *path), value, years)
+def _names(content: YamlMapping, section: str) -> list[str]:
+    """The periods or the scenarios that the content lists."""
+    listed = content.get(section)
+    return [str(name) for name in listed] if isinstance(listed, dict | list) else []
+
+
+def _replace(node: Any, known: Keys, path: KeyPath, value: Any, names: Mapping[str, list[str]]) -> Any:
+    key = path[0]
+    word = next((word for word in VARYING if isinstance(node, dict) and isinstance(node.get(word), dict)), None)
+    if word and key != word:
+        if key in VARYING and path[2:3] == (word,) and len(path) > 3:  # both are named, the other way round
+            return _replace(node, known, (*path[2:4], *path[:2], *path[4:]), value, names)
+        for name in node[word]:
+            node = _replace(node, known, (word, name, *path), value, names)
         return node
-    if key == BY_PERIOD and not by_period:
-        node = {BY_PERIOD: dict.fromkeys(years if node is not None else (), node)}
+    if key in VARYING and not word:
+        node = {key: dict.fromkeys(names[key] if node is not None else (), node)}
     elif known is SIZE and node is not None and not isinstance(node, dict):
         node = {"size": node}
     if value is None and not (isinstance(node, dict) and key in node):
@@ -129,8 +145,8 @@ def _replace(node: Any, known: Keys, path: KeyPath, value: Any, years: Iterable[
     if len(path) == 1 or key not in copy:
         copy.lines[key] = OVERRIDDEN
     if len(path) > 1:
-        below = {ANY_NAME: known} if key == BY_PERIOD else known.get(ANY_NAME, known.get(key, VALUE))
-        copy[key] = _replace(copy.get(key), below, path[1:], value, years)
+        below = {ANY_NAME: known} if key in VARYING else known.get(ANY_NAME, known.get(key, VALUE))
+        copy[key] = _replace(copy.get(key), below, path[1:], value, names)
     elif value is None:
         del copy[key]
     else:

@@ -10,7 +10,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.errors import InputError, did_you_mean
 from h2store.plant.declare import Key, Required, keys_of
-from h2store.plant.keys import BY_PERIOD, READ_OPTIONS, SERIES, FileColumn
+from h2store.plant.keys import BY_SCENARIO, READ_OPTIONS, SERIES, VARYING, FileColumn, holds_key
 from h2store.plant.parts import Bus
 from h2store.plant.values import ANY_NUMBER, Measure, kind_of
 from h2store.plantfile.column_values import Selection
@@ -72,7 +72,11 @@ def _group(fields: Fields, name: str, key: Key) -> Any:
 
 
 def _size(fields: Fields, name: str, key: Key) -> Any:
-    value = fields.value(name)
+    if holds_key(fields.content.get(name), BY_SCENARIO):
+        fields.garble(name, "all scenarios share one design, so by_scenario cannot stand in a size; give one value")
+        value = FAULTY
+    else:
+        value = fields.value(name)
     size = fields.child(name, value if isinstance(value, dict) or value is FAULTY else {"size": value})
     size.size_units, size.may_be_auto = key.dimension.units(fields), bool(key.words)
     return read_group(key.group, size)
@@ -113,8 +117,8 @@ def _scalar(fields: Fields, name: str, key: Key | None = None) -> Any:
 
 
 def _bus(fields: Fields, name: str, key: Key) -> str:
-    if isinstance(given := fields.content.get(name), dict) and BY_PERIOD in given:
-        fields.garble(name, "a part stays at its bus in every period; name one bus")
+    if isinstance(given := fields.content.get(name), dict) and (words := sorted(VARYING.keys() & given.keys())):
+        fields.garble(name, f"a part stays at its bus in every {VARYING[words[0]][:-1]}; name one bus")
         return ""
     bus = UNKNOWN_BUS if (text := fields.text(name)) is None else _bus_named(fields, text, name)
     if fields.bus is UNKNOWN_BUS:

@@ -9,8 +9,9 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.plant.declare import ALL, PLANTS, Entry, Group, Required, group, number, text
-from h2store.plant.dimensions import SHARE, YEARS
+from h2store.plant.dimensions import PURE, SHARE, YEARS
 from h2store.plant.parts.bus import Bus
+from h2store.plant.parts.scenarios import SCENARIOS_SCHEMA, read_scenarios
 from h2store.plant.parts.settings import DispatchSettings, SizingSettings, SolverSettings
 from h2store.plant.parts.size import Size
 from h2store.plant.parts.time import Period, read_periods
@@ -53,6 +54,15 @@ class Plant(Group):
     period_lengths: Mapping[int, int] | None = number(
         "each period's length, by its first year", {}, PLANTS, YEARS, name="periods", each="name", read=read_periods
     )
+    stated_scenarios: Mapping[str, float] | str | None = number(
+        "the weather years that one design must serve",
+        {},
+        PLANTS,
+        PURE._replace(words="weights by name, a list of names, or `years`"),
+        name="scenarios",
+        read=read_scenarios,
+        schema=SCENARIOS_SCHEMA,
+    )
     name: str = text("a title; a plant file without one goes by the file's name", "plant", PLANTS)
     currency: str = text("the unit of all money; a price in another currency is a fault", "USD", PLANTS)
     discount_rate: float = number("the discount rate per year, for the annuities", 0.0, ALL, SHARE, DISCOUNT_RATE)
@@ -60,7 +70,7 @@ class Plant(Group):
     sizing: SizingSettings = group("how sizes are chosen", SizingSettings(), PLANTS, group=SizingSettings)
     dispatch: DispatchSettings = group("how the plant is run", DispatchSettings(), PLANTS, group=DispatchSettings)
     solver: SolverSettings = group("the solver", SolverSettings(), PLANTS, group=SolverSettings)
-    years: tuple[OperatingYear, ...] = ()  # in the order of their periods
+    years: tuple[OperatingYear, ...] = ()  # in the order of their periods, and within each of the scenarios
     warnings: tuple[str, ...] = ()
     origin: Origin | None = attrs.field(default=None, repr=False)
 
@@ -82,6 +92,20 @@ class Plant(Group):
     @property
     def has_periods(self) -> bool:
         return self.layout.period.first_year is not None
+
+    @cached_property
+    def scenarios(self) -> dict[str, float]:
+        """Each scenario's probability, by its name. A plant file without ``scenarios`` has none."""
+        return {year.scenario: year.probability for year in self.years if year.scenario is not None}
+
+    def positions(self, scenario: str) -> list[int]:
+        """Where a scenario's operating years, one for each period, are in ``years``."""
+        return [position for position, year in enumerate(self.years) if year.scenario == scenario]
+
+    def alone(self, scenario: str) -> "Plant":
+        """The plant without scenarios that has only this one's years."""
+        years = (attrs.evolve(self.years[at], scenario=None, probability=1.0) for at in self.positions(scenario))
+        return attrs.evolve(self, years=tuple(years))
 
     @cached_property
     def sizes(self) -> dict[str, tuple[Size, ...]]:
