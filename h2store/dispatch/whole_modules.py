@@ -5,11 +5,13 @@ again, and one more solve gives its schedule, prices and derivatives, and mends 
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import attrs
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from h2store.arrays import Floats
 from h2store.dispatch.optimal import OptimalDispatch
@@ -30,6 +32,8 @@ _FEW, _FEW_IF_CHOSEN = 400, 50
 _ROOM = 20.0
 # What a window pays for leaving its storages off their course. The second is for when the first falls short.
 _MARGINS = (0.3, 100.0)
+# Modules are taken to run where the continuous load stays this far above their turndown, for so many steps each way.
+_CLEARANCE, _NEIGHBOURS = 0.1, 2
 
 
 def undecided(plant: Plant) -> Iterator[tuple[OperatingYear, Converter]]:
@@ -135,16 +139,34 @@ def _committed_by_windows(plant: Plant, guide: Optimum, margin: float) -> Plant:
     program = formulate_relaxed(with_sizes(plant, OptimalDispatch(plant, guide, None).sizes), shortfall_prices(plant))
     steps, first = np.full(program.column_count, -1), 0
     for year in plant.years:
-        time = year.time
+        count, in_order = year.time.steps, year.time.sequence is None
         # Representative steps do not follow one another, so they are all decided in one window.
-        places = first + (np.arange(time.steps) if time.sequence is None else 0)
+        places = first + (np.arange(count) if in_order else 0)
         for (owner, _), variable in program.variables.items():
             own = (owner.period, owner.scenario) == (year.period.index, year.scenario) and not variable.is_size
-            if own and (variable.count == time.steps or time.sequence is not None):
+            if own and (variable.count == count or not in_order):
                 steps[variable.columns] = places
         first = int(np.max(places)) + 1
     hard = program.gather(lambda variable: variable.name == "turndown_short") > 0
-    return _committed(plant, program, whole_by_windows(program, guide, steps, hard, margin))
+    lower = program.gather(lambda variable: variable.lower)
+    for year, part in undecided(plant) if margin == _MARGINS[0] else ():
+        owner = Owner(year.period.index, "part", part.name, year.scenario)
+        lower[program.variables[owner, "modules_running"].columns] = _surely_running(part, guide, owner)
+    deadline = time.monotonic() + (plant.solver.time_limit or math.inf)
+    values = whole_by_windows(
+        program, guide, steps=steps, likely_lower=lower, hard=hard, margin=margin, deadline=deadline
+    )
+    return _committed(plant, program, values)
+
+
+def _surely_running(part: Converter, guide: Optimum, owner: Owner) -> Floats:
+    """How many modules hardly any good schedule does without, in each step."""
+    variables = guide.program.variables
+    size = guide.values[variables[owner._replace(scenario=None), "capacity"].start]
+    load = guide.values[variables[owner, "flow"].columns] / part.input_per_size / (size or 1.0)
+    lasting = sliding_window_view(np.pad(load, _NEIGHBOURS, mode="edge"), 2 * _NEIGHBOURS + 1).min(axis=1)
+    least, most = part.load_range
+    return np.ceil(part.modules * (lasting - least - _CLEARANCE) / (most or 1.0)).clip(0)
 
 
 def _with_gap(whole: Optimum, bounding: Optimum, *others: Optimum) -> Optimum:

@@ -20,21 +20,33 @@ from h2store.solvers.optimum import Columns, NoOptimum, Optimum, Rows
 from h2store.solvers.progress import report
 from h2store.solvers.scaled import largest_entries
 
-_KEPT, _LOOKAHEAD = 96, 24  # steps
-_GAP = 1e-3  # of a window's share of the whole cost
+_KEPT, _LOOKAHEAD = 48, 12  # steps
+_GAP = 2e-3  # of a window's share of the whole cost
 _LONGEST_WINDOW = 20.0  # seconds, after which its best answer so far will do
 _INTEGER_TOLERANCE = 1e-6
 # These take most of a small MILP's time, and find little that its first rounds of branching do not.
-_OPTIONS = {"mip_allow_restart": False}
+_SLOW_SEARCHES = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+_OPTIONS = {"mip_allow_restart": False, "mip_detect_symmetry": False}
+_OPTIONS |= {f"mip_heuristic_run_{search}": False for search in _SLOW_SEARCHES}
 
 
-def whole_by_windows(program: Program, guide: Optimum, steps: Indices, hard: Mask, margin: float) -> Floats:
+def whole_by_windows(
+    program: Program,
+    guide: Optimum,
+    *,
+    steps: Indices,
+    likely_lower: Floats,
+    hard: Mask,
+    margin: float,
+    deadline: float,
+) -> Floats:
     """Values for the columns of ``program``, with all integers whole. Rows may be missed slightly.
 
     ``guide`` is the continuous optimum, whose variables and rows go by the same names. ``steps`` has each column's
-    step, counted on through all years, or -1 for one that keeps the guide's value. The slacks of the programme's soft
-    rows are used only by a window that has no answer without, and never those that are ``hard``. ``margin`` is what
-    leaving the guide at a window's end costs, as a share of the price of doing so.
+    step, counted on through all years, or -1 for one that keeps the guide's value. A window first tries the
+    lower bounds ``likely_lower``, which leave less to decide. Only if that has no answer does it take the programme's
+    own, and the slacks of its soft rows apart from the ``hard`` ones. ``margin`` is what leaving the guide at a
+    window's end costs, as a share of the price of doing so.
     """
     rows, columns = compile_rows(program), Columns.of(program)
     values, duals = _by_name(program, guide)
@@ -48,7 +60,7 @@ def whole_by_windows(program: Program, guide: Optimum, steps: Indices, hard: Mas
     last_step = np.full(len(duals), -1)
     np.maximum.at(last_step, rows.matrix.indices, np.repeat(steps * ~slack, np.diff(rows.matrix.indptr)))
 
-    def solve(free: Mask, stop: int, turnover: float) -> Floats:
+    def solve(free: Mask, lower: Floats, stop: int, turnover: float) -> Floats:
         touched = np.unique(rows.matrix[:, free].indices)
         part, open_ended = by_row[touched], np.flatnonzero(last_step[touched] >= stop)
         settled, loose = part @ np.where(free, 0.0, values), touched[open_ended]
@@ -57,13 +69,13 @@ def whole_by_windows(program: Program, guide: Optimum, steps: Indices, hard: Mas
         none = np.zeros(2 * len(loose))
         window = Columns(
             cost=np.r_[columns.cost[free], margins[loose] + duals[loose], margins[loose] - duals[loose]],
-            lower=np.r_[columns.lower[free], none],
+            lower=np.r_[lower[free], none],
             upper=np.r_[columns.upper[free], none + math.inf],
             scale=np.r_[columns.scale[free], row_scale[loose], row_scale[loose]],
             integer=np.r_[columns.integer[free], none > 0],
         )
         highs = WarmHighs(SolverSettings(mip_gap=_GAP, options=_OPTIONS))
-        highs.deadline = time.monotonic() + _LONGEST_WINDOW
+        highs.deadline = min(time.monotonic() + _LONGEST_WINDOW, deadline)
         limits = Rows(matrix=matrix, lower=rows.lower[touched] - settled, upper=rows.upper[touched] - settled)
         offset = turnover - float(columns.cost[free] @ values[free])
         return highs.solve_integer(limits, window, offset=offset, tolerance=_INTEGER_TOLERANCE).values[: free.sum()]
@@ -73,10 +85,10 @@ def whole_by_windows(program: Program, guide: Optimum, steps: Indices, hard: Mas
         stop = min(start + _KEPT + _LOOKAHEAD, count)
         inside, turnover = (steps >= start) & (steps < stop), cost_per_step * (stop - start)
         with suppress(NoOptimum):
-            values[inside & ~slack] = solve(inside & ~slack, stop, turnover)
+            values[inside & ~slack] = solve(inside & ~slack, likely_lower, stop, turnover)
             continue
         free = (inside | (slack & (steps < 0))) & ~hard
-        values[free] = solve(free, stop, turnover)
+        values[free] = solve(free, columns.lower, stop, turnover)
     return values
 
 

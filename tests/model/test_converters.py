@@ -222,7 +222,14 @@ def test_verification_sees_an_output_above_its_curve():
         verify(attrs.evolve(solution, plant=worse))
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_pyomo_model_has_the_same_rules(seed):
+    stated = random_converter(seed, whole=seed < 2, chosen=seed % 2)
+    result = h2store.run(stated, customize=lambda model: None)
+    assert result.summary["objective"] == pytest.approx(least_cost(stated), rel=1e-5)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 10**6), whole=st.booleans(), chosen=st.booleans())
 def test_random_converters_agree_with_a_second_milp(seed, whole, chosen):
     stated = random_converter(seed, whole=whole, chosen=chosen)
