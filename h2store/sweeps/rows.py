@@ -56,8 +56,13 @@ def _headlines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Any]
     for section, key, units in (
         ("sources", "curtailed_fraction", ""),
         ("converters", "capacity_factor", ""),
+        ("converters", "starts", "1/yr"),
+        ("converters", "running_hours", "h/yr"),
+        ("converters", "years_to_replacement", "yr"),
         ("storages", "cycles", "1/yr"),
+        ("storages", "years_to_replacement", "yr"),
     ):
         for name, part in summary[section].items():
-            yield f"{name}.{key}", units, key, part[key]
+            if key in part:
+                yield f"{name}.{key}", units, key, part[key]
     yield "annual_emissions", f"{summary['emissions']['units']}/yr", "emissions", summary["emissions"]["value"]

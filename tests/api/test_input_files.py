@@ -51,6 +51,16 @@ def test_hourly_matching_takes_more_storage_than_monthly():
     assert monthly["warnings"] == hourly["warnings"] == []
 
 
+def test_the_ammonia_loop_keeps_its_ramps_and_its_minimum_load():
+    result = h2store.run(INPUT_FILES / "green_ammonia.yaml", {"time.end": "2023-01-22"})
+    load = result.timeseries["synthesis.to_ammonia"] / result.summary["sizes"]["synthesis.capacity"]["value"]
+    assert (load.min(), load.max()) == pytest.approx((0.25, 1))
+    assert (load.diff().min(), load.diff().max()) == pytest.approx((-0.2, 0.1))
+    stack = result.summary["converters"]["electrolyzer"]
+    assert stack["years_to_replacement"] == pytest.approx(75_000 / 8760 / stack["capacity_factor"])
+    assert result.summary["warnings"] == []
+
+
 def test_the_script_remakes_the_data(tmp_path):
     pytest.importorskip("pvlib")
     (tmp_path / "h2store" / "starter").mkdir(parents=True)

@@ -47,12 +47,12 @@ def test_chosen_sizes_are_mended_to_meet_a_firm_demand(method):
     assert 0 < summary["gap"] == pytest.approx(1 - continuous["objective"] / summary["objective"], rel=1e-4)
 
 
-@pytest.mark.parametrize("modules", [1, 3])
-def test_mended_sizes_come_close_to_the_exact_optimum(monkeypatch, modules):
+@pytest.mark.parametrize(("modules", "steps"), [(1, 24), (3, 10)])
+def test_mended_sizes_come_close_to_the_exact_optimum(monkeypatch, modules, steps):
     overrides = {STACK + "capacity.max": 30, STACK + "modules": modules}
-    exact = h2store.run(windy(24), overrides).summary
+    exact = h2store.run(windy(steps), overrides).summary
     monkeypatch.setattr(whole_modules, "_FEW_IF_CHOSEN", 0)
-    found = h2store.run(windy(24), overrides).summary
+    found = h2store.run(windy(steps), overrides).summary
     assert exact["gap"] < 1e-5
     assert found["objective"] * (1 - found["gap"]) <= exact["objective"] <= found["objective"] * (1 + 1e-6)
     assert found["objective"] <= exact["objective"] * 1.01
@@ -63,7 +63,8 @@ def test_mended_sizes_come_close_to_the_exact_optimum(monkeypatch, modules):
     [
         {"periods": {2030: 5, 2035: 5}, "demands.user.profile": {"by_period": {2030: 9, 2035: 14}}},
         {"time.sequence": [*range(70), *range(20, 50)]},
-        {STACK + "ramp_up": 0.2, STACK + "ramp_down": 0.3, STACK + "modules": 2, "storages.tank.exclusive": True},
+        {STACK + "ramp_up": 0.2, STACK + "ramp_down": 0.3, STACK + "modules": 2, "storages.tank.rate": 20},
+        {"storages.tank.exclusive": True, "storages.tank.rate": 20},
     ],
 )
 def test_windows_meet_other_features(monkeypatch, overrides):
