@@ -19,18 +19,18 @@ from h2store.solvers.progress import report
 from h2store.solvers.scaled import ScaledProgram, Scaling
 
 _SETTINGS = {
-    "max_iter": 250,
+    "max_iter": 200,
     "eps_abs": 1e-8,
     "eps_rel": 1e-12,
     "eps_duality_gap_rel": 2e-12,
     "delta_init": 1e-8,
     "rho_init": 1e-8,
-    "reg_lower_limit": 1e-12,
-    "reg_finetune_lower_limit": 1e-14,
 }
 _NEVER_GIVE_UP = {"eps_primal_inf": 1e-14, "eps_dual_inf": 1e-14}
 _LEAST_GAP = 1e-10
 _LARGEST_COST = 1e3
+# With less damping, unrefined factors lose too many digits where sizes are chosen. Weighted costs need less.
+_DAMPING, _LEAST_DAMPING = 1e-10, 1e-12
 _TIDY = (presolve.drop_fixed_columns, presolve.rows_to_bounds)
 _FIRST = (*_TIDY, *_TIDY, presolve.drop_limitless_columns, *_TIDY, presolve.merge_parallel_columns)
 _LAST = (presolve.rows_to_bounds, presolve.drop_fixed_columns, presolve.long_rows_to_equations)
@@ -59,7 +59,7 @@ _QUICK = _Method(
 )
 _CAREFUL = _Method(
     (*_FIRST, *_LAST),
-    _SETTINGS | _NEVER_GIVE_UP | {"iterative_refinement_always_enabled": True},
+    _SETTINGS | _NEVER_GIVE_UP | {"iterative_refinement_always_enabled": True, "reg_lower_limit": _LEAST_DAMPING},
 )
 # For the programmes that tell why there is no optimum. They always have one, and only its sign matters.
 _ROUGH = _Method(_QUICK.reductions, _QUICK.settings | _NEVER_GIVE_UP | {"eps_duality_gap_rel": 1e-4})
@@ -104,16 +104,20 @@ class Interior:
 
 @attrs.frozen
 class InteriorPoint:
-    """``deadline`` is a reading of ``time.monotonic``, and ``task`` is what the progress says is being done."""
+    """``deadline`` is a reading of ``time.monotonic``, and ``task`` is what the progress says is being done.
+
+    PIQP first sees the costs times ``weight``; by default, one that brings the largest to a set size.
+    """
 
     deadline: float = math.inf
     task: str = "seeking the least cost"
+    weight: float | None = None
 
     def solve(self, rows: Rows, columns: Columns) -> Interior:
         """A point in the middle of the optimal face. Raises NoOptimum, OutOfTime or Stalled."""
         scaling = Scaling.of(rows, columns)
         program = scaling.apply(rows, columns)
-        values, duals = self._run(program, _QUICK)
+        values, duals = self._run(program, _QUICK, self.weight)
         errors, finer = Errors.of(program, values, duals), scaling.for_costs_of(program, values)
         if not errors.are_small() or finer is not scaling:
             if self._is_unbounded(program, errors) or self._is_infeasible(program, errors):
@@ -163,8 +167,13 @@ class InteriorPoint:
         # PIQP damps its steps in values and duals alike, and stalls if one kind is far larger than the other.
         weight = weight or max(_LARGEST_COST / (np.abs(smaller.cost).max() or 1.0), 1.0)
         problem = attrs.asdict(attrs.evolve(smaller, cost=weight * smaller.cost), recurse=False)
-        values, duals = self._call_piqp(problem, method.settings | {"eps_duality_gap_abs": weight * _LEAST_GAP})
-        return restore(values, duals / weight)
+        weighted = {
+            "eps_duality_gap_abs": weight * _LEAST_GAP,
+            "reg_lower_limit": max(_DAMPING / weight, _LEAST_DAMPING),
+        }
+        values, duals = self._call_piqp(problem, weighted | method.settings)
+        with np.errstate(invalid="ignore"):  # the check of the answer refuses what is not a number
+            return restore(values, duals / weight)
 
     def _call_piqp(self, problem: dict[str, Any], settings: dict[str, Any]) -> tuple[Floats, Floats]:
         from h2store.solvers import piqp_process  # small plants need not wait for PIQP to load
@@ -185,6 +194,6 @@ class InteriorPoint:
 
 
 def _balance(values: Floats, duals: Floats) -> float | None:
-    """The weight on the costs that would make the duals as large as the values."""
+    """The weight on the costs that would make the duals as large as the values, if they are smaller."""
     ratio = float(np.abs(values).max()) / (float(np.abs(duals).max()) or math.inf)
-    return min(max(ratio, 1e-3), 1e4) if 0 < ratio < math.inf else None
+    return min(max(ratio, 1.0), 1e4) if 0 < ratio < math.inf else None

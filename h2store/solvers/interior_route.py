@@ -77,7 +77,7 @@ class InteriorRoute:
     def _with_sizes_settled(self, point: Point, break_ties: bool, cautious: bool) -> tuple[Rows, Columns]:
         """The optimal face with every size fixed: the simplex is slow for as long as one is free."""
         sizes = size_columns(self.program, self.columns)
-        interior = InteriorPoint(self.highs.deadline, "settling sizes that tie")
+        interior = InteriorPoint(self.highs.deadline, "settling sizes that tie", weight=1.0)
         rows, face = point.optimal_face(self.rows, self.columns)
         values, settled = exact_sizes(rows, face, point.values, sizes)
         preferences = [face.padded(self.program.preference(Preference.SMALL_SIZES))]
@@ -93,7 +93,7 @@ class InteriorRoute:
 
     def _narrowed(self, rows: Rows, face: Columns, shun_overlap: bool, cautious: bool = False) -> tuple[Rows, Columns]:
         """A part of the face that still holds the preferred schedule."""
-        interior = InteriorPoint(self.highs.deadline, "breaking ties")
+        interior = InteriorPoint(self.highs.deadline, "breaking ties", weight=1.0)
         with suppress(Stalled):  # the simplex does the rest, only more slowly
             for kind, preference in tie_breaks(self.program, face, shun_overlap=shun_overlap):
                 if kind is not Preference.SMALL_SIZES and (face.lower < face.upper).sum() > _WIDE_FACE:

@@ -7,7 +7,7 @@ from h2store.arrays import Floats
 from h2store.solvers.scaled import ScaledProgram
 
 _RESIDUAL = 1e-7
-_GAP = 1e-9
+_GAP = 1e-8
 # Where next to nothing is paid, the gap is a share of this much of a typical cost for each column.
 _LEAST_COST = 1e-3
 
