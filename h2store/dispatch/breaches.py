@@ -130,8 +130,19 @@ def _demand(breach: Breach) -> str:
     return (
         f"bus {bus.name!r} is short {breach.in_steps(bus)}, for {breach.plant.locate(f'demands.{breach.name}')}. Add "
         f"supply or storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction"
-        f"{refilled}{always_on}"
+        f"{refilled}{always_on}{_pressure_hints(breach)}"
     )
+
+
+def _pressure_hints(breach: Breach) -> str:
+    """A cushion and a compressor's draw break no rule of their own: they show as a shortfall at a bus."""
+    hints = ""
+    for storage in breach.year.storages:
+        if (pressure := storage.pressure) and storage.bus == breach.bus.name and storage.capacity.upper_bound < np.inf:
+            hints += f". At pressure.min, {storage.name!r} keeps {pressure.cushion:.1%} of its capacity as a cushion"
+        if (compressor := storage.compressor) and breach.bus.name in (storage.bus, compressor.bus):
+            hints += f". The compressor of {storage.name!r} needs {compressor.work:.3g} kWh/kg from {compressor.bus!r}"
+    return hints
 
 
 def _quota(breach: Breach) -> str:
@@ -148,7 +159,7 @@ def _quota(breach: Breach) -> str:
     where, when = breach.plant.locate(f"demands.{demand.name}"), by_block.in_blocks(demand.per, bus.amount_units)
     return (
         f"{where} misses its quota {when}. {remedy}, lower the profile, or let it go unmet with unmet_cost or "
-        "min_served_fraction"
+        f"min_served_fraction{_pressure_hints(breach)}"
     )
 
 
@@ -203,14 +214,22 @@ def _end_condition(breach: Breach) -> str:
     return f"{breach.plant.locate(f'storages.{breach.name}')} misses its {key} by {amount}; {remedy}"
 
 
+@_words("max_cycles", "max_level_change")
+def _storage_limit(breach: Breach) -> str:
+    limit, key = getattr(breach.part, breach.rule), breach.plant.locate(f"storages.{breach.name}.{breach.rule}")
+    when = breach.in_blocks(limit.per, breach.bus.amount_units)
+    return f"{key} must be exceeded {when}. Raise it or the capacity, or lean less on this storage"
+
+
 @_words("level_balance")
 def _level(breach: Breach) -> str:
     storage, start = breach.plant.locate(f"storages.{breach.name}"), breach.year.time.at(breach.first_row)
     amount = f"{breach.values.sum():,.6g} {breach.bus.amount_units}"
     if breach.short:
+        lowest = "pressure.min" if breach.part.pressure else "min_soc_fraction"
         return (
             f"{storage} cannot keep its level up from {start}, short by {amount} in all. Start it higher, raise "
-            "the charge rate, or lower min_soc_fraction or self_discharge"
+            f"the charge rate, or lower {lowest} or self_discharge"
         )
     return (
         f"{storage} cannot bring its level down from {start}, over by {amount} in all. Start it lower, or raise "

@@ -38,11 +38,16 @@ def with_contracts_so_far(window: OperatingYear, kept: Quantities, position: int
 
 
 def with_matching_by_step(window: OperatingYear, found: Quantities) -> Mapping[tuple[int, str], Any]:
-    """A window's quantities or penalties, with each block's breach of a matching rule at the block's first step."""
-    found = dict(found)
-    for matching in window.matching:
-        for key in found.keys() & {(0, f"{matching.name}.match_{side}") for side in ("short", "over")}:
+    """A window's quantities or penalties, with each block's breach of a rule at the block's first step."""
+    found, rules = dict(found), {f"{matching.name}.match": matching.per for matching in window.matching}
+    for storage in window.storages:
+        if storage.max_cycles:
+            rules[f"{storage.name}.max_cycles"] = storage.max_cycles.per
+        if change := storage.max_level_change:
+            rules |= {f"{storage.name}.max_level_{way}": change.per for way in ("rise", "fall")}
+    for rule, per in rules.items():
+        for key in found.keys() & {(0, f"{rule}_{side}") for side in ("short", "over")}:
             by_step = np.zeros(window.time.steps)
-            by_step[window.time.blocks(matching.per).first[: len(found[key])]] = found[key]
+            by_step[window.time.blocks(per).first[: len(found[key])]] = found[key]
             found[key] = by_step
     return found

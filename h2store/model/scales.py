@@ -86,6 +86,7 @@ def _prices(buses: Mapping[str, Bus], year: OperatingYear) -> Iterator[tuple[str
             yield market.bus, charge.price / (hours * buses[market.bus].amount_per_rate_hour)
     for storage in year.storages:
         moving = peak(storage.charge_cost) + peak(storage.discharge_cost) + carbon * abs(storage.emissions)
+        moving += storage.wear.cost / storage.wear.cycles if storage.wear else 0.0
         yield storage.bus, moving + 100 * abs(storage.holding_cost)
     for demand in year.demands:
         yield demand.bus, demand.unmet_cost
@@ -126,7 +127,7 @@ def _spread_through_links(plant: Plant, year: OperatingYear, scales: dict[str, f
     if len(scales) == len(plant.buses):
         return
     links = [(part.input, bus, peak(ratio)) for part in year.converters for bus, ratio in part.outputs.items()]
-    links += [(part.bus, bus, abs(ratio)) for part in year.storages for bus, ratio in part.charge_consumes.items()]
+    links += [(part.bus, bus, abs(ratio)) for part in year.storages for bus, ratio in part.draws.items()]
     links += [
         (line.from_bus, line.to_bus, plant.buses[line.from_bus].si_factor / plant.buses[line.to_bus].si_factor)
         for line in year.lines

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from h2store.arrays import Floats, compact, per_step
+from h2store.model import storage_duty
 from h2store.model import storage_rules as rules
 from h2store.model.builder import YearBuilder
 from h2store.model.program import Penalty, Preference, Variable
@@ -31,6 +32,9 @@ def add_storage(builder: YearBuilder, storage: Storage) -> None:
     model.set_end()
     model.limit_duration()
     model.add_running_costs()
+    storage_duty.add_wear(builder, storage, model.discharge)
+    storage_duty.limit_cycles(builder, storage, model.discharge)
+    storage_duty.limit_level_change(builder, storage, model.level, model.initial_level)
     if storage.exclusive:
         model.forbid_overlap()
 
@@ -52,7 +56,7 @@ class _StorageModel:
     def connect(self) -> None:
         self.builder.feed(self.storage.bus, self.discharge)
         self.builder.feed(self.storage.bus, self.charge, -1.0)
-        for bus, draw in self.storage.charge_consumes.items():
+        for bus, draw in self.storage.draws.items():
             self.builder.feed(bus, self.charge, -draw)
 
     def limit_rates(self) -> None:

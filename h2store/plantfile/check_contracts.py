@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from h2store.errors import did_you_mean
+from h2store.plant.blocks import per_keys
 from h2store.plant.parts import Converter, Demand, Matching, OperatingYear, Plant, Source, Storage
 from h2store.plant.parts.matching import bus_of
 from h2store.plantfile.check_blocks import window_fault
@@ -54,9 +55,13 @@ def _unit_faults(plant: Plant, year: OperatingYear, matching: Matching) -> Itera
 
 
 def window_faults(plant: Plant) -> Iterator[Remark]:
-    """A quota and a match are kept within one solve. A peak is carried from window to window."""
+    """A quota, a match and a storage's limit are kept within one solve. A peak is carried from window to window."""
     for year in plant.years:
         for section, rules in (("demands", year.demands), ("matching", year.matching)):
             for rule in rules:
                 if rule.per is not None and (fault := window_fault(plant, year.time, rule.per)):
                     yield Remark((section, rule.name, "per"), fault)
+        for storage in year.storages:
+            for path, per in per_keys(storage, ("storages", storage.name)):
+                if fault := window_fault(plant, year.time, per):
+                    yield Remark(path, fault)

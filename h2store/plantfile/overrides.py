@@ -138,6 +138,8 @@ def _replace(node: Any, known: Keys, path: KeyPath, value: Any, names: Mapping[s
         node = {key: dict.fromkeys(names[key] if node is not None else (), node)}
     elif known is SIZE and node is not None and not isinstance(node, dict):
         node = {"size": node}
+    elif known is SIZE["cost_curve"] and isinstance(node, str) and key == "factor":
+        node = {"name": node}
     if value is None and not (isinstance(node, dict) and key in node):
         return node
     copy = YamlMapping(node if isinstance(node, dict) else {})

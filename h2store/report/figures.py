@@ -10,7 +10,7 @@ from h2store.report.contract_tables import contracts_of
 from h2store.report.cost_figures import convergence_figure, cost_figure
 from h2store.report.period_view import PeriodView, period_views
 from h2store.report.records import Reported
-from h2store.report.storage_figures import level_figure, size_curve_figure, soc_map
+from h2store.report.storage_figures import level_figure, pressure_figure, size_curve_figure, soc_map
 
 _TOPICS = ("storage", "flows", "contracts", "prices", "costs", "sizing")
 
@@ -33,6 +33,7 @@ def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
 def _period_figures(view: PeriodView) -> Iterator[tuple[str, str, Figure | None]]:
     for name in view.summary["storages"]:
         yield "storage", f"{name}.level", level_figure(view, name)
+        yield "storage", f"{name}.pressure", pressure_figure(view, name)
         yield "storage", f"{name}.soc", soc_map(view, name)
     for bus in view.summary["buses"]:
         yield "flows", f"{bus}.flows", flows_figure(view, bus)

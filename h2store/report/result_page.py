@@ -8,6 +8,7 @@ import numpy as np
 
 from h2store.report.figures import figures_by_topic
 from h2store.report.page import Card, PageTable, render_page
+from h2store.report.pressure_table import pressure_table
 from h2store.report.records import Reported, Summary, each_period
 from h2store.report.report_tables import (
     contract_tables,
@@ -59,8 +60,10 @@ def _sections(result: Reported) -> list[dict[str, Any]]:
     flow_tables = [part_table(summary, kind) for kind in ("demands", "sources", "converters", "markets", "lines")]
     titles, rows = wear_table(summary)
     flow_tables.append(PageTable([title.capitalize() for title in titles], rows))
+    titles, rows = pressure_table(summary)
+    pressures = PageTable([title[0].upper() + title[1:] for title in titles], rows)
     sections: tuple[tuple[str, str, list[PageTable]], ...] = (
-        ("storage", "Storage", [part_table(summary, "storages")]),
+        ("storage", "Storage", [part_table(summary, "storages"), pressures]),
         ("flows", "Supply, demand and flows", flow_tables),
         ("contracts", "Contracts and tariffs", contract_tables(result)),
         ("prices", "Prices", []),

@@ -54,6 +54,22 @@ def level_figure(view: PeriodView, name: str) -> go.Figure:
     return figure.update_layout(showlegend=True, yaxis_range=[0, 1.05 * capacity or 1])
 
 
+def pressure_figure(view: PeriodView, name: str) -> go.Figure | None:
+    """None for a storage without a pressure, or without a capacity."""
+    storage = view.summary["storages"][name]
+    if "volume" not in storage or not view.has(name, "pressure") or _capacity(view, name) <= 0:
+        return None
+    low, high, volume = (view.value_of(storage[key]) for key in ("lowest_pressure", "highest_pressure", "volume"))
+    subtitle = f"Between {low:,.1f} and {high:,.1f} bar, in {number(volume)} m3."
+    figure = new_figure(view.titled(f"Pressure in {name}"), subtitle, y_title="bar", **view.layout)
+    pressures = np.append(view.value_of(storage["initial_pressure"]), view.series(name, "pressure"))
+    line = {"color": BLUE, "width": 1.5 if len(pressures) < 1000 else 1}
+    figure.add_scatter(
+        **view.outline(pressures), name="pressure", mode="lines", line=line, hovertemplate="%{y:,.1f} bar"
+    )
+    return figure.update_layout(height=300, yaxis_range=[0, 1.05 * high or 1])
+
+
 def _capacity(view: PeriodView, name: str) -> float:
     return view.value_of(view.summary["sizes"][f"{name}.capacity"]["value"])
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from h2store.report.contract_tables import overview_tables
+from h2store.report.pressure_table import pressure_table
 from h2store.report.records import Summary, amount_units, cost_rows, each_period, header
 from h2store.report.terminal import Cell, number, print_table, print_warnings, printable, say
 from h2store.report.wear_table import wear_table
@@ -34,6 +35,7 @@ def print_summary(summary: Summary) -> None:
     for section, columns in _COLUMNS.items():
         _print_section(summary, section, columns)
     _print_levels(summary)
+    print_table(*pressure_table(summary))
     print_table(*wear_table(summary))
     for table in overview_tables(summary):
         print_table(*table)

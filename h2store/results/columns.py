@@ -7,6 +7,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.economics.converters import output, running_capacity
 from h2store.economics.operation import Operation
+from h2store.economics.pressures import pressures
 from h2store.plant.parts import Plant, Storage
 from h2store.results.contracts import contract_columns
 
@@ -77,10 +78,12 @@ def _storage(operation: Operation, storage: Storage) -> Columns:
     yield f"{name}.discharge", bus.units, in_calendar(operation.series(name, "discharge"))
     yield f"{name}.level", bus.amount_units, level
     yield f"{name}.soc", "%", np.clip(100 * level / capacity, 0, 100) if capacity > 0 else np.zeros(len(level))
+    if storage.pressure:
+        yield f"{name}.pressure", "bar", pressures(operation, storage, level)
     if storage.inflow is not None:
         yield f"{name}.inflow", bus.units, in_calendar(storage.inflow)
         yield f"{name}.spill", bus.units, in_calendar(operation.series(name, "spill"))
-    for other, share in storage.charge_consumes.items():
+    for other, share in storage.draws.items():
         yield f"{name}.from_{other}", buses[other].units, share * charge
     if sized := operation.solution.auto_sized.get(name):
         yield f"{name}.supply", bus.units, sized.supply

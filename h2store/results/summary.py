@@ -121,7 +121,7 @@ def _connections(section: str, part: Any) -> dict[str, Any]:
         case "lines":
             return {"from": part.from_bus, "to": part.to_bus}
         case "storages":
-            return {"bus": part.bus, "consumes": list(part.charge_consumes)}
+            return {"bus": part.bus, "consumes": list(part.draws)}
     return {"bus": part.bus}
 
 

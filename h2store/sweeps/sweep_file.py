@@ -13,6 +13,7 @@ from h2store.errors import InputError, did_you_mean
 from h2store.plantfile.loading import open_plant
 from h2store.plantfile.origin import PlantOrigin
 from h2store.plantfile.overrides import plain_content
+from h2store.readers.gas_units import is_gas_unit
 from h2store.readers.options import ReadOptions
 from h2store.readers.units import conversion_factor, split_quantity, standard_units
 from h2store.readers.yaml_file import read_yaml
@@ -174,6 +175,8 @@ def _span(value: dict[str, Any], *, sampled: bool) -> Span:
     if missing := [key for key in known[: 2 if sampled else 3] if key not in value]:
         raise InputError(f"the range has no {missing[0]}; write it as {{start: 10, stop: 20, num: 3}}")
     (start, start_units), (stop, stop_units) = _end(value, "start"), _end(value, "stop")
+    if start_units and stop_units and start_units != stop_units and is_gas_unit(start_units):
+        raise InputError(f"start = {value['start']} and stop = {value['stop']} differ in units; give both in the same")
     if start_units and stop_units:
         stop = float(f"{stop * conversion_factor(stop_units, start_units):.15g}") if stop_units != start_units else stop
     elif (start_units and stop) or (stop_units and start):
@@ -187,7 +190,8 @@ def _span(value: dict[str, Any], *, sampled: bool) -> Span:
 def _end(span: dict[str, Any], key: str) -> tuple[float, str | None]:
     try:
         number, units = split_quantity(str(span[key]))
-        standard_units(units or "")
+        if not is_gas_unit(units or ""):
+            standard_units(units or "")
     except InputError as error:
         raise InputError(f"{key} = {label_of(span[key])}: {error}") from None
     return number, units

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from h2store.arrays import Floats, compact
 from h2store.economics.operation import Operation
+from h2store.verification.pressures import compressor_draw
 
 
 def bus_flows(operation: Operation) -> Iterator[tuple[str, Floats, Floats | float]]:
@@ -29,5 +30,7 @@ def bus_flows(operation: Operation) -> Iterator[tuple[str, Floats, Floats | floa
         yield storage.bus, series(storage.name, "charge"), -1.0
         for bus, share in storage.charge_consumes.items():
             yield bus, series(storage.name, "charge"), -share
+        if storage.compressor:
+            yield storage.compressor.bus, series(storage.name, "charge"), -compressor_draw(operation.plant, storage)
     for demand in year.demands:
         yield demand.bus, series(demand.name, "delivered"), -1.0

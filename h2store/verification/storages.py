@@ -5,12 +5,14 @@ import numpy as np
 from h2store.arrays import compact
 from h2store.plant.parts import Storage
 from h2store.verification.checker import Checker, times
+from h2store.verification.pressures import cushion_share
+from h2store.verification.storage_duty import check_cycles, check_level_change
 from h2store.verification.tolerance import Tolerances, for_size
 
 
 def check_storages(check: Checker) -> None:
     for storage in check.operation.year.storages:
-        for rule in (_duration, _flows, _level_equation, _level_window, _start_level):
+        for rule in (_duration, _flows, _level_equation, _level_window, _start_level, check_cycles, check_level_change):
             rule(check, storage)
 
 
@@ -67,7 +69,11 @@ def _level_equation(check: Checker, storage: Storage) -> None:
 def _level_window(check: Checker, storage: Storage) -> None:
     name, in_calendar = storage.name, check.operation.year.time.in_calendar
     level, capacity = check.series(name, "level"), check.operation.size(name)
-    low = times(in_calendar(storage.min_soc_fraction), capacity)
+    low = (
+        cushion_share(storage) * capacity
+        if storage.pressure
+        else times(in_calendar(storage.min_soc_fraction), capacity)
+    )
     high = times(in_calendar(storage.max_soc_fraction), capacity)
     if check.simulated:
         # The rule never forces a flow: the level may start or leak outside its window, but no flow takes it there.

@@ -22,6 +22,7 @@ from h2store.verification.converters import wrong_duty_costs
 from h2store.verification.equipment import check_equipment
 from h2store.verification.horizon import broken_horizon_rules
 from h2store.verification.sizes import broken_size_rules
+from h2store.verification.storage_duty import wrong_storage_wear
 from h2store.verification.storages import check_storages
 from h2store.verification.tolerance import RELATIVE
 from h2store.verification.trade import check_trade
@@ -69,6 +70,7 @@ def _broken_rules(solution: Solution) -> Iterator[str]:
     for book in books:
         yield from broken_size_rules(book, books)
         yield from wrong_peak_charges(book)
+        yield from wrong_storage_wear(book)
         yield from wrong_duty_costs(book)
         check = Checker(book.operation)
         for rules in (_check_balances, check_equipment, check_trade, check_contracts, check_storages):

@@ -7,15 +7,17 @@ from typing import Any, Literal, Self
 import attrs
 
 from h2store.errors import did_you_mean
-from h2store.plant.cost_curves import HYDROGEN_STORES, CostCurve, HydrogenStore, PowerLaw
+from h2store.plant.cost_curves import CostCurve, HydrogenStore
 from h2store.plant.declare import ALL, PLANTS, Entry, Group, declare, flag, number, text, whole_number
 from h2store.plant.dimensions import MONEY, PURE, SIZED, YEARS
+from h2store.plant.parts.capital import CURVE_NAMES, CapitalShare, CurveKeys, read_fixed_om, settled_curve
 from h2store.plant.values import CAPITAL_COST, LIMIT, NOT_NEGATIVE, POSITIVE, YEAR, YEARLY_COST, exceeds
-from h2store.readers.units import conversion_factor, is_convertible
 
 SizingMethod = Literal["minimal", "spread"]
 
 METHOD_OF: dict[Any, SizingMethod] = {"auto": "minimal", "spread": "spread"}
+
+_FIXED_OM = "a cost of the total, paid every year; or, as in `3 %`, that share of its capital cost"
 
 
 def _read_total(entry: Entry, key: str) -> float | str:
@@ -38,7 +40,7 @@ class Size(Group):
     """A capacity or a rate. It is fixed (``size``), auto-sized (``auto``) or, with neither, chosen.
 
     Once checked, ``existing`` is what is in service in this period, and ``capex`` is zero under a cost curve, which
-    holds its own price.
+    holds its own price. A ``fixed_om`` in percent is in ``om_share``.
     """
 
     units: str = ""
@@ -54,10 +56,11 @@ class Size(Group):
     existing_capex: float = number("the same for the existing size", 0.0, ALL, MONEY / SIZED, CAPITAL_COST)
     build_cost: float = number("a lump sum, paid like `capex` if anything is built", 0.0, ALL, MONEY, CAPITAL_COST)
     lifetime: float | None = number("how long capital is paid for and an addition serves", None, ALL, YEARS, POSITIVE)
-    fixed_om: float = number("a cost of the total, paid every year", 0.0, ALL, MONEY / SIZED, YEARLY_COST)
+    fixed_om: float = number(_FIXED_OM, 0.0, ALL, MONEY / SIZED, YEARLY_COST, read=read_fixed_om)
     optional: bool = flag("the choice to build nothing, or else reach `min`; it needs `max`", False, PLANTS)
-    cost_curve: CostCurve | None = text("economies of scale", None, ALL, words=(*HYDROGEN_STORES,), group=PowerLaw)
+    cost_curve: CostCurve | None = text("a curve of its capital cost", None, ALL, words=CURVE_NAMES, group=CurveKeys)
     om_share: float = 0.0
+    equipment: CurveKeys | None = None  # a named curve that the storage turns into ``cost_curve`` or ``capex``
 
     @property
     def chosen(self) -> bool:
@@ -75,7 +78,8 @@ class Size(Group):
         return attrs.evolve(self, cost_curve=attrs.evolve(curve, usable_kg_per_unit=share * curve.usable_kg_per_unit))
 
     def checked(self, entry: Entry) -> Self:
-        auto, curve = METHOD_OF.get(self.size), _cost_curve(entry, self.cost_curve, self.capex)
+        auto, is_share = METHOD_OF.get(self.size), isinstance(self.fixed_om, CapitalShare)
+        curve, equipment = settled_curve(entry, self.cost_curve, self.capex)
         size = attrs.evolve(
             self,
             units=entry.size_units or "",
@@ -85,6 +89,9 @@ class Size(Group):
             existing=_in_service(entry, self.existing, self.existing_until),
             capex=0.0 if curve else self.capex,
             cost_curve=curve,
+            equipment=equipment,
+            fixed_om=0.0 if is_share else self.fixed_om,
+            om_share=float(self.fixed_om) if is_share else 0.0,
         )
         _check_bounds(entry, size)
         _check_needs(entry, size)
@@ -103,23 +110,6 @@ def _in_service(entry: Entry, existing: float, until: int | None) -> float:
         if key in entry.content and not entry.has("existing"):
             entry.warn(key, "it has no effect without existing")
     return 0.0 if until is not None and year is not None and year >= until else existing
-
-
-def _cost_curve(entry: Entry, given: Any, capex: float) -> CostCurve | None:
-    if isinstance(given, PowerLaw):
-        entry.require("capex", "a power law needs the price per unit at its reference_size")
-        return attrs.evolve(given, capex=capex)
-    if given is None or (units := entry.size_units) is None:
-        return None
-    entry.exclude("capex", "cost_curve")
-    if not is_convertible(entry.context.money, "USD") or conversion_factor(entry.context.money, "USD") != 1:
-        remedy = "use currency: USD, or {reference_size, exponent} with your own capex"
-        entry.fault("cost_curve", f"this curve is in USD, and currencies are never converted; {remedy}")
-    if not is_convertible(units, "kg"):
-        remedy = "use {reference_size, exponent} with a capex"
-        entry.fault("cost_curve", f"this curve is for the capacity of a storage on a bus of mass flow; {remedy}")
-        return None
-    return HydrogenStore(name=given, usable_kg_per_unit=conversion_factor(units, "kg"))
 
 
 def _check_bounds(entry: Entry, size: Size) -> None:
@@ -141,9 +131,13 @@ def _check_bounds(entry: Entry, size: Size) -> None:
 
 
 def _check_needs(entry: Entry, size: Size) -> None:
+    keys = ("capex", "cost_curve", "existing_capex", "build_cost")
+    if size.om_share > 0 and not any(map(entry.has, keys)):
+        entry.fault(
+            "fixed_om", "a percentage is a share of the capital cost, and there is none; add capex, or give money"
+        )
     if size.lifetime is None:
-        paid = (size.capex > 0, size.cost_curve, size.existing_capex > 0, size.build_cost > 0)
-        keys = ("capex", "cost_curve", "existing_capex", "build_cost")
+        paid = (size.capex > 0, size.cost_curve or size.equipment, size.existing_capex > 0, size.build_cost > 0)
         if key := next((key for key, is_paid in zip(keys, paid, strict=True) if is_paid), None):
             entry.fault(key, "a capital cost needs a lifetime; add lifetime, in years")
     if size.max == math.inf and size.optional:

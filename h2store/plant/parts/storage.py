@@ -9,10 +9,26 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats, compact, first_step, per_step
-from h2store.plant.declare import ALL, COMPONENT, PLANTS, SOLVED, Entry, Required, bus_key, flag, number, series, text
+from h2store.plant.declare import (
+    ALL,
+    COMPONENT,
+    PLANTS,
+    SOLVED,
+    Entry,
+    Required,
+    bus_key,
+    flag,
+    group,
+    number,
+    series,
+    text,
+)
 from h2store.plant.dimensions import AMOUNT, EMISSION_FACTOR, HOURS, ITS_AMOUNT, PRICE, RATE, SHARE
 from h2store.plant.parts.bus import Part
+from h2store.plant.parts.pressure import Compressor, Pressure
 from h2store.plant.parts.size import METHOD_OF, Size, size_key
+from h2store.plant.parts.storage_duty import CycleBudget, LevelChange, StorageWear
+from h2store.plant.parts.storage_equipment import under_pressure, with_equipment
 from h2store.plant.values import EFFICIENCY, FRACTION, LIMIT, LOAD, LOSS_PER_HOUR, NOT_NEGATIVE, POSITIVE, exceeds
 
 Final = Literal["at_least_initial", "cyclic", "free"]
@@ -21,6 +37,7 @@ SIDES = ("charge_rate", "discharge_rate")
 STORAGE_SIZES = ("capacity", "rate", *SIDES)
 
 _size = partial(size_key, words=tuple(METHOD_OF))
+_limit = partial(group, default=None, modes=SOLVED | COMPONENT)
 _INFLOW = {"off": 0, "unsized": "the size may be more than needed"}
 _DRAW = {"off": 0, "unsized": "the supply may fall short"}
 
@@ -29,7 +46,8 @@ _DRAW = {"off": 0, "unsized": "the supply may fall short"}
 class Storage(Part):
     """Checking writes ``round_trip_efficiency`` and ``duration`` out into the pairs of keys that they stand for.
 
-    It also turns ``charge_consumes`` into the rate at each bus per unit rate of charge.
+    It also turns ``charge_consumes`` into the rate at each bus per unit rate of charge, and ``pressure`` into
+    ``min_soc_fraction``.
     """
 
     bus: str = bus_key("the bus that it charges from and discharges to")
@@ -62,6 +80,18 @@ class Storage(Part):
     discharge_cost: Floats = series("a cost of discharging", 0.0, ALL, PRICE)
     holding_cost: float = number("a cost of the level", 0.0, ALL, PRICE / HOURS)
     emissions: float = number("the emissions of charge plus discharge", 0.0, ALL, EMISSION_FACTOR)
+    wear: StorageWear | None = None
+    max_cycles: CycleBudget | None = _limit("a budget of full cycles", group=CycleBudget)
+    max_level_change: LevelChange | None = _limit("a limit on the level's change", group=LevelChange)
+    pressure: Pressure | None = group("its hydrogen's pressures, which set the lowest level", None, ALL, group=Pressure)
+    compressor: Compressor | None = group("a compressor's draw of power", None, SOLVED, group=Compressor)
+
+    @property
+    def draws(self) -> Mapping[str, float]:
+        """The rate at each bus per unit rate of charge: ``charge_consumes`` and the compressor's draw."""
+        if not (compressor := self.compressor):
+            return self.charge_consumes
+        return {**self.charge_consumes, compressor.bus: self.charge_consumes.get(compressor.bus, 0.0) + compressor.draw}
 
     @property
     def charge_key(self) -> str | None:
@@ -74,6 +104,15 @@ class Storage(Part):
         return "rate" if self.rate else "discharge_rate" if self.discharge_rate else None
 
     def checked(self, entry: Entry) -> Self:
+        storage = attrs.evolve(self, **settled) if (settled := under_pressure(entry, self)) else self
+        priced: dict[str, Any] = {
+            key: with_equipment(entry, key, size, storage.pressure, storage.compressor)
+            for key in STORAGE_SIZES
+            if (size := getattr(self, key)) and size.equipment
+        }
+        return (attrs.evolve(storage, **priced) if priced else storage)._written_out(entry)
+
+    def _written_out(self, entry: Entry) -> Self:
         entry.exclude("initial_level", "initial_soc_fraction")
         usable = usable_share(entry, self.min_soc_fraction, self.max_soc_fraction, may_close=not self.capacity.auto)
         buses, per_hour = entry.context.buses or {}, entry.bus.amount_per_rate_hour
@@ -131,8 +170,10 @@ def usable_share(entry: Entry, min_soc: Floats, max_soc: Floats, *, may_close: b
     """The widest gap between the SOC bounds. With ``may_close`` they may meet at some steps, to pin the level."""
     window = compact(max_soc) - compact(min_soc)
     if (closed := window <= 0).any() and (refused := window < 0 if may_close and not closed.all() else closed).any():
-        key = "min_soc_fraction" if compact(min_soc).any() else "max_soc_fraction"
-        entry.fault(key, f"min_soc_fraction is not below max_soc_fraction{first_step(refused)}; widen the window")
+        by_pressure = entry.has("pressure")
+        key = "min_soc_fraction" if compact(min_soc).any() and not by_pressure else "max_soc_fraction"
+        lowest = f"the level at pressure.min ({min_soc[0]:.4g})" if by_pressure else "min_soc_fraction"
+        entry.fault(key, f"{lowest} is not below max_soc_fraction{first_step(refused)}; widen the window")
     return float(window.max())
 
 
