@@ -57,7 +57,15 @@ class SizeInputs:
         served = number("served") if method == "minimal" else None
         demand = Demand(name=DEMAND, bus=BUS, profile=profile, min_served_fraction=served)
         rule, time = DispatchSettings(mode="rule"), self.time
-        one_bus = OneBus(bus=bus, hours=time.step, stamps=time.stamps, storage=storage, demand=demand, dispatch=rule)
+        one_bus = OneBus(
+            bus=bus,
+            hours=time.step,
+            stamps=time.stamps,
+            moments=time.moments,
+            storage=storage,
+            demand=demand,
+            dispatch=rule,
+        )
         name = f"Storage for {Path(self.request.file).name}" if self.request.file else "Storage sizing"
         plant = one_bus.plant({"supply": self.supply.values})
         return attrs.evolve(plant, name=name, warnings=self.warnings, origin=self)
@@ -167,4 +175,4 @@ def _time(request: Request, columns: list[Column], window: TimeWindow) -> tuple[
             f"{first.source} has no timestamps to give the step, so it is taken as 1 h; if not, give {flag}"
         )
     step = per_step(stated or (1.0 if first.step_hours is None else first.step_hours), len(first.values))
-    return Time(step=step, weight=yearly_weights(step), stamps=first.stamps), warnings
+    return Time(step=step, weight=yearly_weights(step), stamps=first.stamps, moments=first.moments), warnings

@@ -23,6 +23,7 @@ class OneBus:
     dispatch: DispatchSettings
     market: Market | None = None
     stamps: Any = None  # as in ``Time``
+    moments: Any = None
 
     @property
     def weights(self) -> Floats:
@@ -44,7 +45,7 @@ class OneBus:
         """The plant with the design's ``supply`` and market prices, and its ``demand`` and ``SIZES`` if it has them."""
         sizes: dict[str, Any] = {key: Size(units="", size=design[key]) for key in SIZES if key in design}
         year = OperatingYear(
-            time=Time(step=self.hours, weight=self.weights, stamps=self.stamps),
+            time=Time(step=self.hours, weight=self.weights, stamps=self.stamps, moments=self.moments),
             sources=(Source(name=SUPPLY, bus=self.bus.name, profile=design["supply"]),),
             demands=(attrs.evolve(self.demand, profile=design.get("demand", self.demand.profile)),),
             markets=(attrs.evolve(self.market, **{key: design[key] for key in self.prices}),) if self.market else (),

@@ -35,7 +35,7 @@ def _mapping(kind: Any, groups: Schema, *, varies: bool) -> Schema:
     for key in keys:
         value = _value(key, groups, varies=varies or kind is OperatingYear)
         name, words = f"{kind.__name__}.{key.name}", [BY_PERIOD] if Size in (kind, key.group) else VARYING
-        if key.each:
+        if key.each and not key.schema:
             value = _or_varying(value, groups, f"{name}.each") if varies else value
             value = {"type": ["object", "null"], "additionalProperties": value}
         about = f"{key.doc[0].upper()}{key.doc[1:]}. Takes {key.values_in_words}. Default: {key.default_in_words}."

@@ -58,8 +58,9 @@ class Plant(Group):
         "the weather years that one design must serve",
         {},
         PLANTS,
-        PURE._replace(words="weights by name, a list of names, or `years`"),
+        PURE._replace(words="a weight; or a list of names, or `years`"),
         name="scenarios",
+        each="name",
         read=read_scenarios,
         schema=SCENARIOS_SCHEMA,
     )
