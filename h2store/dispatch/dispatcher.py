@@ -138,10 +138,7 @@ class Dispatcher:
                     return self._solve("relaxed", plant, lambda each: formulate_relaxed(each, prices), break_ties)
             raise explain(plant, window=window, customized=customize is not None)
 
-        dispatch = OptimalDispatch(plant, solve(plant), solve if break_ties else None)
-        if customize and not dispatch.has_own_costs():
-            dispatch.objective = None
-        return dispatch
+        return OptimalDispatch(plant, solve(plant), solve if break_ties else None)
 
     def _solve(self, form: str, plant: Plant, declare: Callable[[Plant], Program], break_ties: bool) -> Optimum:
         exclusive = {part.name for year in plant.years for part in year.storages if part.exclusive}

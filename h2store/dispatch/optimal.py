@@ -11,7 +11,7 @@ from h2store.dispatch.outcome import Dispatch, Input, Quantities, with_shortfall
 from h2store.economics.investment import period_weights
 from h2store.model.program import Owner, Program, Variable
 from h2store.plant.parts import Plant
-from h2store.solvers.optimum import Columns, Optimum
+from h2store.solvers.optimum import Optimum
 from h2store.solvers.sensitivity import Sensitivity, lifted_off_zero
 
 _NEGLIGIBLE = 1e-7  # a shortfall below this share of a typical flow is rounding
@@ -33,7 +33,11 @@ class OptimalDispatch(Dispatch):
             if variable.is_shortfall
         }
         super().__init__(plant, self._read(program, optimum.values, optimum.duals), penalties)
-        self.objective = optimum.cost + program.offset
+        self.objective = None if optimum.added_costs is None else optimum.cost + program.offset
+        self.search = optimum.searched.search if optimum.searched else None
+        for (name, period), cost in (optimum.added_costs or {}).items():
+            years = self._weights if period is None else self._weights * (np.arange(len(self._weights)) == period)
+            self.added_costs[name] = self.added_costs.get(name, 0.0) + cost * (years > 0) / years.sum()
 
     @cached_property
     def sizes(self) -> dict[str, Floats]:
@@ -46,8 +50,9 @@ class OptimalDispatch(Dispatch):
     @cached_property
     def cost(self) -> Floats:
         optimum, costs = self._optimum, np.zeros(len(self._weights))
+        own = optimum.columns.cost + optimum.searched.credits if optimum.searched else optimum.columns.cost
         for variable in optimum.program.variables.values():
-            costs[variable.owner.period] += optimum.columns.cost[variable.columns] @ optimum.values[variable.columns]
+            costs[variable.owner.period] += own[variable.columns] @ optimum.values[variable.columns]
         return costs / self._weights
 
     @property
@@ -57,14 +62,11 @@ class OptimalDispatch(Dispatch):
             for key, variable in self._variables(self._optimum.program)
         )
 
-    def has_own_costs(self) -> bool:
-        """Whether the objective is the plant's own, which ``customize`` may have changed."""
-        columns = self._optimum.columns
-        return bool((columns.padded(Columns.of(self._optimum.program).cost) == columns.cost).all())
-
     def tangent(self, changes: Mapping[Input, Floats]) -> tuple[float, Quantities]:
         program = self._sensitivity.optimum.program
         cost, values, duals = self._sensitivity.tangent(changes)
+        if searched := self._sensitivity.optimum.searched:
+            cost += float(searched.credits @ values)
         shortfalls = [key for key, variable in self._variables(program) if variable.is_shortfall]
         return cost, with_shortfall_totals(self._read(program, values, duals), shortfalls)
 
@@ -82,6 +84,8 @@ class OptimalDispatch(Dispatch):
         for key, rows, factor in self._balances(program):
             duals[rows] = seeds.get(key, 0.0) * factor
         by_column = by_cost[0] if len(by_cost) == 1 else program.gather(lambda each: by_cost[each.owner.period])
+        if searched := self._sensitivity.optimum.searched:  # the programme's cost is the plant's less these credits
+            values += by_column * searched.credits
         return self._sensitivity.adjoint(inputs, cost=by_column, values=values, duals=duals)
 
     @cached_property

@@ -11,7 +11,7 @@ from h2store.economics.accounts import annual_costs
 from h2store.economics.investment import investments
 from h2store.errors import InputError
 from h2store.plant.parts import Plant
-from h2store.plant.solution import Schedule, Solution
+from h2store.plant.solution import Schedule, Search, Solution
 
 # By a position in ``plant.years`` and a name such as ``tank.level``: one value per step, or a single number.
 Quantities = Mapping[tuple[int, str], Any]
@@ -34,14 +34,19 @@ class Dispatch:
         As in ``Solution``.
     objective
         The value that the solver minimised, if there is one model of the whole horizon with the plant's own costs.
+        Under a levelized objective it is the cost at the lowest ratio.
+    search, added_costs
+        As in ``Solution``.
     """
 
     status: Literal["optimal", "simulated", "time_limit"] = "simulated"
     gap: float | None = None
     objective: float | None = None
+    search: Search | None = None
 
     def __init__(self, plant: Plant, quantities: Quantities, penalties: Quantities) -> None:
         self.plant, self.quantities, self.penalties = plant, with_shortfall_totals(quantities, penalties), penalties
+        self.added_costs: dict[str, Floats] = {}
 
     @cached_property
     def sizes(self) -> dict[str, Floats]:

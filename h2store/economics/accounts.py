@@ -62,6 +62,8 @@ def _year_accounts(operation: Operation, built: Mapping[str, list[list[float]]])
         part_costs = costs[name.rpartition(".")[0]]
         part_costs["capital"] += capital
         part_costs["fixed_om"] += fixed_om
+    for name, yearly in operation.solution.added_costs.items():
+        costs.setdefault(name, dict.fromkeys(COST_KINDS, 0.0))["custom"] = float(yearly[operation.year.period.index])
     for part_costs in costs.values():
         part_costs["total"] = sum(part_costs.values())
     annual_cost = sum((part_costs["total"] for part_costs in costs.values()), 0.0)

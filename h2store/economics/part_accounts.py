@@ -15,8 +15,8 @@ from h2store.economics.operation import Operation, sum_product
 from h2store.plant.parts import Converter, Demand, Line, Market, Source, Storage
 
 COST_KINDS = ("capital", "fixed_om", "running", "purchases", "sales", "unmet", "emissions")
-# Only a part with the key behind one of these has it.
-EXTRA_COST_KINDS = ("peak_charges", "wear")
+# Only a part with the key behind one of these has it. The last is for what `customize` adds.
+EXTRA_COST_KINDS = ("peak_charges", "wear", "custom")
 
 # A share of a yearly amount that is below this is rounding.
 ROUNDING = 1e-9

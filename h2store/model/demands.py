@@ -45,6 +45,10 @@ def add_demand(builder: YearBuilder, demand: Demand) -> None:
     owed = [(1.0, wanted)]
     if demand.may_go_unmet or builder.shortfall_prices is not None:
         owed.append((-1.0, _add_unmet(builder, demand, wanted)))
+    if demand.name == builder.plant.sizing.levelized_demand and builder.plant.dispatch.mode == "optimal":
+        for sign, flow in owed:
+            if not flow.is_shortfall:  # that has its penalty
+                flow.served = sign * builder.weight * builder.yearly_amount(demand.bus)
     taken = owed if demand.per is None else [(1.0, _add_deliveries(builder, demand, demand.per, owed))]
     for sign, flow in taken:
         builder.feed(demand.bus, flow, -sign)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from h2store.arrays import Floats, compact
+from h2store.plant.cost_curves import CostCurve
 
 Side = Literal["lower", "upper", "cost"]
 OwnerKind = Literal["part", "bus", "matching", "period"]
@@ -55,6 +56,7 @@ class Variable:
     lower: ArrayLike = 0.0
     upper: ArrayLike = np.inf
     cost: ArrayLike = 0.0
+    served: ArrayLike = 0.0  # what a unit of it adds to the discounted amount that the cost is levelized over
     integer: bool = False
     is_size: bool = False
     is_shortfall: bool = False  # measures a violation: its cost is a penalty, and no part of the plant's costs
@@ -122,6 +124,27 @@ class Link:
     factor: ArrayLike
 
 
+@attrs.frozen(kw_only=True)
+class CurvedCost:
+    """The cost of an addition from ``least`` to ``most``, which is the sum of ``segments``: ``weight`` times the curve.
+
+    Beyond the size ``far`` the curve is taken to run on straight.
+    """
+
+    segments: Variable
+    curve: CostCurve
+    weight: float
+    least: float
+    most: float
+    far: float
+
+    def cost(self, addition: float) -> float:
+        return self.weight * self.curve.capital(addition)
+
+    def slope(self, addition: float) -> float:
+        return self.weight * self.curve.slope(addition)
+
+
 @attrs.define(eq=False)
 class Program:
     """A linear programme's variables and constraints, by owner and name. ``offset`` is the objective's constant."""
@@ -131,6 +154,7 @@ class Program:
     constraints: dict[tuple[Owner, str], Constraint] = attrs.Factory(dict)
     slacks: list[Slack] = attrs.Factory(list)
     links: list[Link] = attrs.Factory(list)
+    curves: list[CurvedCost] = attrs.Factory(list)
     offset: float = 0.0
     column_count: int = 0
     row_count: int = 0
@@ -188,6 +212,11 @@ class Program:
         for variable in self.variables.values():
             numbers[variable.columns] = number(variable)
         return numbers
+
+    @property
+    def is_levelized(self) -> bool:
+        """Whether the objective is the cost divided by an amount served."""
+        return any(np.any(variable.served) for variable in self.variables.values())
 
     def preference(self, kind: Preference) -> Floats:
         return self.gather(lambda variable: variable.preferences.get(kind, 0.0))

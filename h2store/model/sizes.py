@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from h2store.arrays import Floats
 from h2store.economics.investment import Investment, investments
 from h2store.model.program import Owner, Preference, Program, Variable
 from h2store.model.scales import size_scales
+from h2store.model.size_curves import add_curved_cost
 from h2store.plant.parts import Plant, Size
 
 
@@ -72,11 +74,12 @@ def add_sizes(program: Program, plant: Plant, weights: Floats, flow_scales: Mapp
 
 def _price_chosen(program: Program, investment: Investment, totals: list[Variable], weights: Floats) -> None:
     existing = investment.field("existing")
-    slopes = weights @ investment.annual_cost_jacobian(existing)
+    straight = attrs.evolve(investment, sizes=[attrs.evolve(size, cost_curve=None) for size in investment.sizes])
+    slopes = weights @ straight.annual_cost_jacobian(existing)
     program.offset += float(weights @ investment.annual_cost(existing) - slopes @ existing)
     for total, slope in zip(totals, slopes, strict=True):
         total.cost = slope
-        if slope == 0:
+        if slope == 0 and not any(size.cost_curve for size in investment.sizes):
             total.preferences[Preference.SMALL_SIZES] = 1 / total.scale
 
 
@@ -88,6 +91,10 @@ def _constrain_additions(program: Program, investment: Investment, totals: list[
         addition: dict[str, Any] = {"totals": totals, "existing": investment.field("existing"), "shares": shares[index]}
         if index > 0:
             program.constrain(owner, nothing_removed, None, name=f"{key}_nothing_removed", **addition)
+        if size.cost_curve:
+            least, most = (bound - size.existing for bound in size_bounds(size))
+            weight = float(weights @ investment.yearly_shares[:, index])
+            add_curved_cost(program, total, size.cost_curve, weight, (0.0 if index else least, most), **addition)
         if size.optional or size.build_cost:
             built = program.variable(
                 owner, f"{key}_built", None, scale=1.0, upper=1.0, cost=build_costs[index], integer=True

@@ -41,8 +41,8 @@ class AutoSized:
 
 @attrs.frozen(kw_only=True)
 class Search:
-    """How nested sizing went. ``history`` has the best objective so far after each design tried, None until one is
-    feasible."""
+    """How a search for the sizes went. ``history`` has the best objective so far after each design tried, None until
+    one is feasible."""
 
     converged: bool
     optimum: Literal["global", "local"]
@@ -62,4 +62,5 @@ class Solution:
     gap: float | None = None
     auto_sized: Mapping[str, AutoSized] = attrs.Factory(dict)
     search: Search | None = None
+    added_costs: Mapping[str, Floats] = attrs.Factory(dict)  # by `customize`: each name's yearly cost in each period
     warnings: tuple[str, ...] = ()

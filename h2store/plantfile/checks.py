@@ -26,7 +26,6 @@ def check_plant(plant: Plant, findings: Findings) -> None:
     else:
         faults += _totals_through_periods(plant)
     for year in plant.years:
-        faults += _joint_sizing(plant, year)
         faults += check_modes.keys_not_honoured(plant, year)
     warnings += check_modes.unused_solver(plant)
     if findings.garbled:
@@ -44,7 +43,7 @@ def check_plant(plant: Plant, findings: Findings) -> None:
         warnings += check_auto_sizing.ignored(first)
         warnings += _unused_buses(plant)
         warnings += _nothing_emits(plant)
-        warnings += _nothing_to_choose(plant)
+        warnings += _objective_without_effect(plant)
 
 
 def _names(year: OperatingYear) -> Iterator[Remark]:
@@ -96,27 +95,22 @@ def _totals_through_periods(plant: Plant) -> Iterator[Remark]:
                 yield Remark((*path, "size"), f"it is below min ({size.min:,.10g} {size.units}){when}; {remedy}")
 
 
-def _joint_sizing(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
-    if plant.sizing.method != "joint":
-        return
-    if plant.sizing.levelized_demand is not None:
-        yield Remark(("sizing", "objective"), "a levelized cost is a ratio, which joint cannot minimise; use nested")
-    for name, size in year.sizes.items():
-        if size.cost_curve and size.chosen:
-            message = "sizing.method joint cannot choose a size on a cost curve; use nested or auto"
-            yield Remark((*size_path(year, name), "cost_curve"), message)
-
-
 def _levelized_demand(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
     name = plant.sizing.levelized_demand
     if name is not None and name not in (demands := [demand.name for demand in year.demands]):
         yield Remark(("sizing", "objective"), f"there is no demand {name!r}; {did_you_mean(name, demands)}")
 
 
-def _nothing_to_choose(plant: Plant) -> Iterator[Remark]:
-    sizes = (size for year in plant.years for size in year.sizes.values())
-    if plant.sizing.levelized_demand is not None and not any(size.chosen for size in sizes):
-        yield Remark(("sizing", "objective"), "it has no effect, as no size is left to be chosen")
+def _objective_without_effect(plant: Plant) -> Iterator[Remark]:
+    if (name := plant.sizing.levelized_demand) is None:
+        return
+    chooses = any(size.chosen for sizes in plant.sizes.values() for size in sizes)
+    if (mode := plant.dispatch.mode) != "optimal":
+        yield Remark(("sizing", "objective"), f"it has no effect, as mode {mode} cannot see a whole year's ratio")
+    elif not chooses and not any(year.named[name].may_go_unmet for year in plant.years):
+        yield Remark(
+            ("sizing", "objective"), "it has no effect, as no size is left to be chosen and the demand must be met"
+        )
 
 
 def _unused_buses(plant: Plant) -> Iterator[Remark]:

@@ -45,6 +45,14 @@ class DesignSpace:
     def name_at(self, position: int) -> str:
         return self.names[position // self._periods]
 
+    @property
+    def has_guess(self) -> bool:
+        return any(size.guess is not None for size in self._sizes)
+
+    def enlarged(self, point: Floats, share: float) -> Floats:
+        """The design with each size larger by this share, as far as its bounds allow."""
+        return np.minimum(point * (1 + share), [size_bounds(size)[1] for size in self._sizes])
+
     def starts(self) -> list[Floats]:
         """Designs to search from, in order. A local search can be trapped where supply is short, hence the last."""
         typical = self._typical()
@@ -85,7 +93,7 @@ class DesignSpace:
             raise InputError(
                 f"{self.plant.locate('sizing.method')}: nested sizing tries every combination of builds, and takes at "
                 f"most {MOST_BUILD_DECISIONS} additions that are optional or have a build_cost, not {len(decisions)}; "
-                "fix some of them, or use linear costs and joint sizing"
+                "fix some of them, or use joint sizing"
             )
         for built in itertools.product((True, False), repeat=len(decisions)):
             yield self._feasible_set(dict(zip(decisions, built, strict=True)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -18,8 +19,9 @@ from h2store.plant.solution import Search, Solution
 from h2store.sizing.cutting_planes import CuttingPlanes, Trial, Unbounded
 from h2store.sizing.design_space import DesignSpace
 from h2store.sizing.feasible_set import FeasibleSet
+from h2store.sizing.joint_guide import Guide, joint_guide
 from h2store.sizing.marginal_prices import with_marginal_prices
-from h2store.sizing.sizing_method import is_convex
+from h2store.sizing.sizing_method import is_convex, is_long
 from h2store.sizing.stages import CostStage, DispatchStage, SizingStage, Values
 from h2store.solvers.optimum import OutOfTime, relative_gap
 
@@ -28,6 +30,10 @@ _CONVEX_TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-8
 _SURVEY_TOLERANCE = 1e-4
 _TRIALS_PER_SIZE = 60
+# Beyond this many sizes, cutting planes need too many designs to be left without the joint optimum as their start.
+_FEW_SIZES = 5
+# A design this near to the joint optimum's cost ends the search.
+_AS_GOOD = 1e-7
 # The shortfall prices are raised through these multiples until the best design has no shortfall.
 _MARKUPS = (1.0, 1e2, 1e4)
 # The search aims this far inside a limit on an auto-sized storage, so that it does not end just outside.
@@ -57,11 +63,18 @@ class NestedSizing:
         self._feasible_count = 0
         self._joint_prices: Quantities | None = None
         self._cuts: CuttingPlanes[_Outcome] | None = None
+        self._guide: Guide | None = None
+        self._reach: Literal["global", "local"] = "global" if self._convex else "local"
 
     def solve(self) -> Solution:
         self._dispatcher.start_clock()
         self._dispatcher.forget_bases()  # so that the answer does not depend on what was solved before
+        if not self._convex or is_long(self.plant) or len(self._space.scale) > _FEW_SIZES:
+            self._guide = joint_guide(self.plant, self._progress)
         try:
+            if self._guide and self._equals(self._guide):
+                self._reach, self._joint_prices = self._guide.optimum, self._guide.prices
+                return self._solution("optimal", None)
             searches = [self._search(feasible_set) for feasible_set in self._space.feasible_sets()]
         except OutOfTime:
             if self._best is None:
@@ -75,14 +88,30 @@ class NestedSizing:
             raise self._why_infeasible(converged)
         return self._solution("optimal", None) if converged else self._solution("not_converged", self._gap())
 
+    def _equals(self, guide: Guide) -> bool:
+        """Whether the guide's sizes, or sizes just inside any limit that they touch, cost no more than it does."""
+        point = self._space.vector(guide.sizes)
+        for inside in (point, self._space.enlarged(point, 4 * _SAFETY)):
+            trial = self._evaluate(inside)
+            assert self._tie_break_costs is not None
+            excess = trial.value - self._tie_break_costs @ inside - guide.value
+            if trial.detail.feasible and excess <= _AS_GOOD * trial.magnitude:
+                return True
+        return False
+
     def _search(self, feasible_set: FeasibleSet) -> bool:
-        """Find the best design in one feasible set, and say whether the search converged."""
+        """Find the best design in one feasible set, and say whether the search converged.
+
+        Each of the starts that are always taken may lead to another optimum. The others wait until those find nothing.
+        """
         converged, feasible_before = True, self._feasible_count
-        for wanted in self._space.starts():
+        starts = [self._space.vector(self._guide.sizes)] if self._guide else []
+        always = len(starts) + (not self._convex and (self._space.has_guess or not is_long(self.plant)))
+        for number, wanted in enumerate([*starts, *self._space.starts()], start=1):
             if (start := self._start(feasible_set, wanted)) is None:
                 continue
             end, converged = self._search_from(feasible_set, start)
-            if self._convex or self._feasible_count > feasible_before:
+            if number >= always and (self._convex or self._feasible_count > feasible_before):
                 rival = min(self._survey(feasible_set, end.point), key=lambda trial: trial.value, default=end)
                 return self._search_from(feasible_set, rival.point)[1] if rival.value < end.value else converged
         return converged
@@ -201,7 +230,7 @@ class NestedSizing:
             gap=gap,
             search=Search(
                 converged=status == "optimal",
-                optimum="global" if self._convex else "local",
+                optimum=self._reach,
                 history=tuple(self._history),
             ),
         )

@@ -5,14 +5,11 @@ from h2store.plant.parts import Plant
 from h2store.plant.topology import chosen_size_behind, feeding_parts
 from h2store.sizing.design import chosen_names
 
+_MANY_STEPS = 1000
+
 
 def beyond_one_programme(plant: Plant) -> str | None:
-    """The feature of the plant that one LP or MILP cannot express, as words for a message; None if there is none."""
-    chosen = set(chosen_names(plant))
-    if chosen and plant.sizing.levelized_demand:
-        return "a levelized cost as its objective"
-    if any(year.sizes[name].cost_curve for year in plant.years for name in chosen):
-        return "a cost curve on a chosen size"
+    """The feature of the plant that joint sizing cannot express, as words for a message; None if there is none."""
     year = plant.layout
     for storage in year.storages:
         if storage.capacity.auto and chosen_size_behind(storage, feeding_parts(year, storage.bus)):
@@ -22,9 +19,14 @@ def beyond_one_programme(plant: Plant) -> str | None:
 
 def is_convex(plant: Plant) -> bool:
     """Whether the cost is convex in the sizes once the optional builds are decided."""
-    return not beyond_one_programme(plant) and not any(
-        storage.exclusive for year in plant.years for storage in year.storages
-    )
+    curved = any(size.cost_curve for name in chosen_names(plant) for size in plant.sizes[name])
+    exclusive = any(storage.exclusive for year in plant.years for storage in year.storages)
+    return not (curved or exclusive or plant.sizing.levelized_demand or beyond_one_programme(plant))
+
+
+def is_long(plant: Plant) -> bool:
+    """Whether each design that a search tries takes a noticeable time."""
+    return sum(year.time.entries for year in plant.years) >= _MANY_STEPS
 
 
 def needs_nesting(plant: Plant, *, customized: bool) -> bool:
@@ -33,7 +35,7 @@ def needs_nesting(plant: Plant, *, customized: bool) -> bool:
     if not chosen_names(plant) or not (reason or plant.sizing.method == "nested"):
         return False
     why = f"a plant with {reason} needs nested sizing" if reason else f"{plant.locate('sizing.method')} = nested"
-    remedy = "fix the chosen sizes" if reason else "use joint"
+    remedy = "leave its `size` out, to have it chosen" if reason else "use joint"
     if customized:
         raise InputError(f"{why}, which has no one model for `customize` to change; {remedy}")
     if plant.solver.name != "highs":

@@ -9,6 +9,7 @@ from h2store.plant.solution import Solution
 from h2store.sizing.design import auto_sized_starts, checked_design, chosen_names
 
 _SEARCH_OPTIONS = {"primal_feasibility_tolerance": 1e-10}  # the least that HiGHS takes
+_REPLACED = "`customize` changed the objective, in place of sizing.objective; the costs are the plant's own"
 
 
 class PlantSolver:
@@ -68,15 +69,19 @@ class PlantSolver:
             found = self._dispatcher.dispatch(sized, starts=starts, customize=customize, progress=progress)
         except InfeasibleError as error:
             raise _with_auto_sizing_hint(error, plant) if mode == "optimal" else error from None
-        changed = customize and found.objective is None
+        if joint and (demand := plant.sizing.levelized_demand) and found.search and found.search.history[-1] is None:
+            raise InfeasibleError(f"no design serves {demand!r}, so it has no levelized cost; add supply at its bus")
+        stalled = found.search is not None and not found.search.converged
         return design.solution(
             found.schedules(),
             sizes=found.sizes,
-            status=found.status,
+            status="not_converged" if found.status == "optimal" and stalled else found.status,
             sizing_method="joint" if joint else "fixed",
             objective=found.objective,
             gap=found.gap,
-            warnings=("`customize` changed the objective; the costs are the plant's own",) if changed else (),
+            search=found.search if joint else None,
+            added_costs=found.added_costs,
+            warnings=(_REPLACED,) if customize and found.objective is None else (),
         )
 
 

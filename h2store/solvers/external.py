@@ -4,7 +4,6 @@ import logging
 import math
 import re
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from h2store.solvers.optimum import (
     NoOptimum,
     Optimum,
     OutOfTime,
+    Rows,
     overlapping,
     relative_gap,
     size_columns,
@@ -55,11 +55,10 @@ _GLPK_BOUND = re.compile(r"^\+.* >= +(\S+e[+-]\d+)", re.MULTILINE)
 
 
 def solve_externally(
-    program: Program, columns: Columns, settings: SolverSettings, customize: Callable[[Any], object] | None
+    pyomo: PyomoModel, settings: SolverSettings, program: Program, rows: Rows, columns: Columns, *, break_ties: bool
 ) -> Optimum:
-    solver = find_solver(settings)
-    pyomo = PyomoModel(program)
-    rows, columns = pyomo.customized(customize or (lambda _: None), columns)
+    """``pyomo`` holds the ``rows``. Ties are broken by further rows, so a solve that does that is the model's last."""
+    solver, pyomo.program = find_solver(settings), program
     if (columns.lower > columns.upper).any():
         raise NoOptimum
     if settings.name == "glpk" and columns.integer.any():
@@ -79,8 +78,8 @@ def solve_externally(
     elif report.solver.termination_condition in _STOPPED:
         raise OutOfTime
     duals = np.array([pyomo.model.dual.get(row, 0.0) for row in pyomo.constraints]) if pyomo.model.dual else None
-    tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=False)
-    if overlapping(program, tidy):
+    tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=False) if break_ties else values
+    if break_ties and overlapping(program, tidy):
         tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=True)
     return Optimum(
         program=program,

@@ -1,6 +1,6 @@
 """A programme as the arrays that a solver takes, and what the solver gives back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import attrs
@@ -9,6 +9,7 @@ import numpy as np
 from h2store.arrays import Floats, Indices, Mask
 from h2store.errors import SolverError
 from h2store.model.program import Preference, Program
+from h2store.plant.solution import Search
 
 _NO_FLOW = 1e-7  # of a typical one
 
@@ -80,11 +81,23 @@ class Point:
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Searched:
+    """What a search minimised, and how it went. ``credits`` were taken off the columns' costs for what they serve."""
+
+    value: float
+    credits: Floats
+    search: Search
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Optimum:
     """``duals`` and ``reduced_costs`` are the objective's derivatives with respect to the active bounds.
 
     ``basis`` lists the basic columns, with -1 - i for the slack of row i. ``at_upper`` says which bound each other
     column follows. Sizes that the interior point chose come without either.
+
+    ``added_costs`` are the terms that `customize` added to the objective, by name and period (None for all periods).
+    It is None if the objective was replaced.
     """
 
     program: Program
@@ -97,6 +110,13 @@ class Optimum:
     at_upper: Mask | None = None
     status: Literal["optimal", "time_limit"] = "optimal"
     gap: float | None = None
+    searched: Searched | None = None
+    added_costs: Mapping[tuple[str, int | None], float] | None = attrs.Factory(dict)
+
+    @property
+    def minimised(self) -> float:
+        """The whole cost, or the levelized cost where that is the objective."""
+        return self.searched.value if self.searched else self.cost + self.program.offset
 
     @property
     def cost(self) -> float:

@@ -16,6 +16,7 @@ from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompil
 from h2store.arrays import Floats, Indices, Mask
 from h2store.errors import InputError
 from h2store.model.program import Constraint, Owner, Program, Variable
+from h2store.solvers.added_costs import UNNAMED, added_terms
 from h2store.solvers.compiler import Entries, assemble, compile_rows
 from h2store.solvers.optimum import Columns, NoOptimum, Rows
 
@@ -34,6 +35,8 @@ class PyomoModel:
         self.variables: list[Any] = []
         self.constraints: list[Any] = []
         self._blocks = self._add_blocks()
+        self._own_offset = program.offset
+        self._added: list[tuple[str, Any, Any]] | None = []
         with PauseGC():
             for variable in program.variables.values():
                 self._add_variable(variable)
@@ -58,6 +61,7 @@ class PyomoModel:
         """Let a user change the model, and read it back whole. What they add follows the programme's own."""
         self.set_numbers(columns)
         original = [constraint.expr for constraint in self.constraints]
+        objective, own = self.model.objective, self.model.objective.expr
         customize(self.model)
         known = {id(item) for item in (*self.variables, *self.constraints)}
         self.variables += [item for item in self.model.component_data_objects(pyo.Var) if id(item) not in known]
@@ -75,6 +79,8 @@ class PyomoModel:
             raise InputError(f"customize: {error} Keep the model linear.") from error
         if len(compiled.objectives) != 1:
             raise InputError("customize: the model needs exactly one active objective; deactivate the others")
+        self._added = added_terms(compiled.objectives[0], own, objective)
+        self.program = attrs.evolve(self.program, offset=float(compiled.c_offset[0]))
         count = len(self.variables)
         cost = np.zeros(count)
         cost[_positions(compiled.columns, self.variables)] = compiled.c.toarray()[0]
@@ -85,6 +91,32 @@ class PyomoModel:
             integer=np.array([item.is_integer() for item in self.variables]),
             scale=np.pad(columns.scale, (0, count - len(columns.scale)), constant_values=1.0),
         )
+
+    @property
+    def has_own_objective(self) -> bool:
+        """Whether ``customized`` kept the plant's costs in the objective, whatever it added to them."""
+        return self._added is not None
+
+    def added_costs(self, values: Floats) -> dict[tuple[str, int | None], float] | None:
+        """What each name adds to the objective at these values, with the period of its block if it has one."""
+        if self._added is None:
+            return None
+        if any(hasattr(term, "is_expression_type") for _, _, term in self._added):
+            for variable, value in zip(self.variables, values.tolist(), strict=True):
+                variable.set_value(value, skip_validation=True)
+        costs: dict[tuple[str, int | None], float] = {(UNNAMED, None): -self._own_offset}
+        for name, block, term in self._added:
+            key = name, self._period_of(block)
+            costs[key] = costs.get(key, 0.0) + pyo.value(term)
+        if abs(costs[UNNAMED, None]) <= 1e-12 * abs(self._own_offset):
+            del costs[UNNAMED, None]
+        return costs
+
+    def _period_of(self, block: Any) -> int | None:
+        periods = {id(each): index for (index, _), each in self._blocks.items()}
+        while block is not None and id(block) not in periods:
+            block = block.parent_block()
+        return periods.get(id(block))
 
     def _bound_fixed_variables(self) -> None:
         for number, variable in enumerate(self.variables):

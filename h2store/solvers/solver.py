@@ -4,13 +4,13 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.errors import SolverError
+from h2store.errors import InputError, SolverError
 from h2store.model.program import Program
 from h2store.plant.parts import SolverSettings
 from h2store.solvers.compiler import compile_rows
@@ -19,7 +19,11 @@ from h2store.solvers.interior_point import Stalled
 from h2store.solvers.interior_route import InteriorRoute
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum, Rows, relative_gap, size_columns
 from h2store.solvers.progress import report
+from h2store.solvers.search import ObjectiveSearch
 from h2store.solvers.simplex_route import nudged, solve_by_simplex
+
+if TYPE_CHECKING:
+    from h2store.solvers.pyomo_model import PyomoModel
 
 Customize = Callable[[Any], object]
 
@@ -52,16 +56,43 @@ class ProgramSolver:
         self._highs = None
 
     def solve(self, program: Program, *, customize: Customize | None = None, break_ties: bool = True) -> Optimum:
+        """The least cost, or the least levelized cost, with each cost curve at its true price."""
         columns = Columns.of(program)
-        if self.settings.name != "highs":
-            from h2store.solvers.external import solve_externally  # loads all of Pyomo's solvers
+        if self.settings.name == "highs" and not customize:
+            return self._minimise(program, self.compile(program), columns, break_ties, None)
+        from h2store.solvers.pyomo_model import PyomoModel
 
-            return solve_externally(program, columns, self.settings, customize)
-        if customize:
-            from h2store.solvers.pyomo_model import PyomoModel
+        pyomo = PyomoModel(program)
+        rows, columns = pyomo.customized(customize or (lambda _: None), columns)
+        optimum = self._minimise(pyomo.program, rows, columns, break_ties, pyomo)
+        return attrs.evolve(optimum, added_costs=pyomo.added_costs(optimum.values))
 
-            return self.solve_arrays(program, *PyomoModel(program).customized(customize, columns))
-        return self.solve_arrays(program, self.compile(program), columns, break_ties=break_ties)
+    def _minimise(
+        self, program: Program, rows: Rows, columns: Columns, break_ties: bool, pyomo: "PyomoModel | None"
+    ) -> Optimum:
+        def solve(program: Program, rows: Rows, columns: Columns, *, exact: bool, timed: bool = True) -> Optimum:
+            if pyomo and self.settings.name != "highs":
+                from h2store.solvers.external import solve_externally  # loads all of Pyomo's solvers
+
+                return solve_externally(pyomo, self.settings, program, rows, columns, break_ties=exact)
+            if not exact:
+                return self.estimate(program, rows, columns)
+            deadline, self._deadline = self._deadline, self._deadline if timed else math.inf
+            try:
+                return self.solve_arrays(program, rows, columns, break_ties=break_ties)
+            finally:
+                self._deadline = deadline
+
+        if not (program.curves or program.is_levelized):
+            return solve(program, rows, columns, exact=True)
+        if pyomo and not pyomo.has_own_objective:
+            if not program.curves:
+                return solve(program, rows, columns, exact=True)
+            raise InputError(
+                "customize: with a chosen size on a cost curve, the objective cannot be replaced; add to it, as in "
+                "model.objective.expr += model.my_cost, or fix that size"
+            )
+        return ObjectiveSearch(program, rows, columns, solve, self.settings.mip_gap).solve()
 
     def compile(self, program: Program) -> Rows:
         if self._compiled is None or not program.has_same_matrix(self._compiled[0]):

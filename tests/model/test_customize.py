@@ -123,3 +123,62 @@ def test_a_variable_of_another_model_is_refused():
 
     with pytest.raises(h2store.InputError, match="stray is not part of the model"):
         h2store.run(plant, customize=borrow)
+
+
+def test_added_costs_are_booked_under_their_names():
+    def add(model):
+        model.fee = pyo.Expression(expr=2 * sum(model.part["grid"].buy.values()))
+        model.rebate = pyo.Expression(range(2), rule=lambda _, n: 1.5)
+        model.part["store"].rent = pyo.Expression(expr=sum(level(model).values()))
+        model.objective.expr += model.fee + 15 * model.part["store"].rent + 7
+        model.objective.expr -= sum(model.rebate.values())
+
+    summary = run(**SHIFT, customize=add).summary  # the rent outweighs what the store saves
+    added = {name: costs["custom"] for name, costs in summary["costs"].items() if "custom" in costs}
+    assert added == pytest.approx({"fee": 12, "store.rent": 0, "rebate": -3, "customize": 7})
+    assert (summary["objective"], summary["annual_cost"]) == pytest.approx((156, 156))
+    assert summary["demands"]["load"]["levelized_cost"] == pytest.approx(156 / 6)
+    assert not summary["warnings"]
+
+
+def test_an_added_cost_belongs_to_its_period_or_to_all():
+    def add(model):
+        model.period[2035].levy = pyo.Expression(expr=30.0)
+        model.permit = pyo.Expression(expr=16.0)
+        model.objective.deactivate()
+        model.total = pyo.Objective(expr=model.objective.expr + model.period[2035].levy + model.permit)
+
+    result = run(**SHIFT, periods={2030: 5, 2035: 3}, customize=add)
+    assert result.summary["costs"]["levy"]["total"] == {"2030": 0, "2035": 10}
+    assert result.summary["costs"]["permit"]["total"] == {"2030": 2, "2035": 2}
+    assert cost(result) == 8 * 60 + 46
+
+
+@pytest.mark.parametrize("solver", ["highs", "appsi_highs"])
+def test_it_is_called_once_with_a_levelized_objective_and_a_cost_curve(solver):
+    models = []
+
+    def add(model):
+        models.append(model)
+        maker = model.part["maker"]
+        model.land = pyo.Constraint(expr=maker.capacity <= 16)
+        model.water = pyo.Expression(expr=0.5 * maker.flow[0])
+        model.objective.expr += model.water
+
+    capacity = {"capex": 8, "lifetime": 1, "cost_curve": {"reference_size": 1, "exponent": 0.5}}
+    summary = run(
+        sources={"maker": {"profile": [1], "capacity": capacity}},
+        demands={"load": {"profile": 25, "min_served_fraction": 0}},
+        sizing={"objective": "load.levelized_cost"},
+        solver={"name": solver},
+        customize=add,
+    ).summary
+    assert len(models) == 1
+    assert summary["demands"]["load"]["levelized_cost_by_part"] == pytest.approx({"maker": 2, "water": 0.5, "load": 0})
+
+
+def test_an_objective_with_a_cost_curve_in_it_cannot_be_replaced():
+    capacity = {"capex": 8, "lifetime": 1, "cost_curve": {"reference_size": 1, "exponent": 0.5}}
+    keys = {"sources": {"maker": {"capacity": capacity}}, "demands": SHIFT["demands"]}
+    message = refusal(InputError, **keys, customize=lambda model: model.objective.set_value(2 * model.objective.expr))
+    assert "add to it" in message

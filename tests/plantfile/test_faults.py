@@ -161,8 +161,6 @@ def test_a_key_without_a_value_is_not_taken_for_its_default(tmp_path):
         ({"demands.offtake.profile": "average"}, "comes from auto-sizing"),
         (JOINT | AUTO | {WIND + "capacity.size": None}, "depends on the chosen wind.capacity"),
         (JOINT | AUTO | {TANK + "rate": {}}, "depends on the chosen tank.rate"),
-        (JOINT | {TANK + "capacity": CAVERN}, "cost curve"),
-        (JOINT | {"sizing.objective": "offtake.levelized_cost"}, "use nested"),
         ({"sizing.objective": "oftake.levelized_cost"}, "did you mean 'offtake'"),
         # Dispatch modes
         ({"dispatch.window": 24}, "mode optimal has no window"),

@@ -90,7 +90,7 @@ def test_an_auto_sized_storage_beside_chosen_sizes_costs_what_a_chosen_one_does(
         h2store.run(hydrogen_plant(), price).summary["objective"], rel=1e-6
     )
     assert result.summary["search"]["converged"]
-    assert result.summary["search"]["optimum"] == "local"
+    assert result.summary["search"]["optimum"] == "global"
 
 
 def test_an_auto_sized_storage_is_kept_under_its_max():
@@ -138,7 +138,7 @@ def test_a_cost_curve_reaches_the_least_cost_of_a_scan(curve):
     found = h2store.run(hydrogen_plant(48), overrides).summary
     least = scan(hydrogen_plant(48), overrides, "storages.tank.capacity.size", (2e3, 4e4), lambda s: s["objective"])
     assert found["objective"] == pytest.approx(least, rel=1e-6)
-    assert found["search"]["optimum"] == "local"
+    assert found["search"]["optimum"] == "global"
 
 
 @pytest.mark.parametrize(("capex", "guess", "built"), [(12000, 2e4, False), (3000, 0, True)])
