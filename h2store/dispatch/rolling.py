@@ -10,7 +10,9 @@ from h2store.arrays import Floats, per_step
 from h2store.dispatch.outcome import Dispatch, Quantities
 from h2store.dispatch.rolling_contracts import with_contracts_so_far, with_matching_by_step
 from h2store.dispatch.rolling_equipment import with_equipment_so_far
+from h2store.dispatch.rolling_leaks import dispatch_with_leaks
 from h2store.model.scales import shortfall_prices
+from h2store.plant.calendar import clock_hours
 from h2store.plant.editing import cut
 from h2store.plant.parts import DispatchSettings, OperatingYear, Period, Plant
 
@@ -34,12 +36,12 @@ def roll(
     gaps = []  # of the windows that ran out of time
     for position, (year, levels) in enumerate(zip(plant.years, initial_levels, strict=True)):
         open_ended = _without_horizon_rules(plant, year)
-        for start, keep, stop in _windows(year.time.step, plant.dispatch):
+        for start, keep, stop in _windows(clock_hours(year.time.step), plant.dispatch):
             piece = with_contracts_so_far(cut(open_ended, slice(start, stop)), quantities, position)
             piece = with_equipment_so_far(piece, year, start, quantities, position)
             storages = tuple(attrs.evolve(storage, initial_level=levels[storage.name]) for storage in piece.storages)
             piece = attrs.evolve(piece, storages=storages)
-            found = dispatch_window(attrs.evolve(plant, years=(piece,)), Window(year, start))
+            found = dispatch_with_leaks(attrs.evolve(plant, years=(piece,)), Window(year, start), dispatch_window)
             expected = {key: year.probability * penalty for key, penalty in found.penalties.items()}
             for whole, part in ((quantities, found.quantities), (penalties, expected)):
                 _keep(whole, with_matching_by_step(piece, part), position, year.time.steps, start, keep, stop)

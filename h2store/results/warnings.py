@@ -8,6 +8,7 @@ from h2store.economics.accounts import Accounts
 from h2store.economics.converters import on_curve, output
 from h2store.plant.parts import Converter, Demand, Storage
 from h2store.plant.solution import Solution
+from h2store.results.conventions import outlived_sizes, unbalanced_year
 from h2store.verification.horizon import broken_horizon_rules
 from h2store.verification.tolerance import RELATIVE, Tolerances, exceeds, peak
 
@@ -39,6 +40,10 @@ def _year_warnings(book: Accounts) -> Iterator[str]:
             yield from _unmet(book, demand)
     for storage in operation.year.storages:
         yield from _overlap(book, storage)
+        yield from unbalanced_year(book, storage)
+        if mode == "rolling":
+            yield from _below_minimum(book, storage)
+    yield from outlived_sizes(book)
     for converter in operation.year.converters:
         yield from _under_the_curve(book, converter)
     for name, size in operation.year.sizes.items():
@@ -57,6 +62,18 @@ def _unmet(book: Accounts, demand: Demand) -> Iterator[str]:
         yield (
             f"{demand.name}{operation.in_period}: {100 * (1 - metrics['served_fraction']):.3g} % of this demand "
             f"({metrics['unmet']:,.7g} {units} a year) goes unmet, first at {operation.at_step(int(short.argmax()))}"
+        )
+
+
+def _below_minimum(book: Accounts, storage: Storage) -> Iterator[str]:
+    operation = book.operation
+    short = storage.min_soc_fraction * operation.size(storage.name) - operation.series(storage.name, "level")
+    if len(steps := np.flatnonzero(short > Tolerances(operation).level(storage))):
+        yield (
+            f"{storage.name}{operation.in_period}: its level is below min_soc_fraction in {len(steps):,} of "
+            f"{len(short):,} steps, first at {operation.at_step(int(steps[0]))}, by at most {short.max():,.4g} "
+            f"{operation.plant.buses[storage.bus].amount_units}, as nothing can charge it there. Start it higher, or "
+            "lengthen dispatch.lookahead"
         )
 
 

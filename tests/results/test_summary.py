@@ -64,7 +64,7 @@ def test_figures_by_hand():
     assert summary["converters"]["stack"]["capacity_factor"] == approx(130 / 300)
     tank = summary["storages"]["tank"]
     assert (tank["cycles"], tank["initial_level"], tank["final_level"]) == approx((36 / 0.8 * 30 / 200, 10, 10))
-    assert summary["warnings"] == []
+    assert ["gives out 900 kg a year more" in warning for warning in summary["warnings"]] == [True]
 
 
 def test_a_rate_per_day_moves_a_24th_in_an_hour():
@@ -139,13 +139,13 @@ def test_charging_and_discharging_at_once_is_reported():
     ],
 )
 def test_warnings_about_the_solve(changes, words):
-    (warning,) = summarize(attrs.evolve(full_solution(), **changes))["warnings"]
+    warning, _uneven_weights = summarize(attrs.evolve(full_solution(), **changes))["warnings"]
     assert words in warning
 
 
 def test_a_cost_curve_outside_its_range_warns():
     cavern = size(cost_curve=HydrogenStore(name="salt_cavern", usable_kg_per_unit=1), lifetime=30)
-    (warning,) = summarize(with_part(full_solution(), "tank", capacity=cavern))["warnings"]
+    _uneven_weights, warning = summarize(with_part(full_solution(), "tank", capacity=cavern))["warnings"]
     assert warning.startswith("tank.capacity: 0.2 usable t is outside")
 
 

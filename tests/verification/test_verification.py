@@ -223,15 +223,19 @@ def test_lines_and_the_voltage_law():
 def test_rules_of_the_whole_horizon_are_warnings_for_modes_that_cannot_see_it(short, words, mode):
     assert_broken(short, words)
     verify(with_mode(short, mode))
-    (warning,) = summarize(with_mode(short, mode))["warnings"]
+    (warning,) = (text for text in summarize(with_mode(short, mode))["warnings"] if "time.weight" not in text)
     assert words in warning
 
 
-def test_what_only_the_rule_mode_may_do():
+def test_what_only_rule_and_rolling_may_do():
     leaked = tank_solution([10], [0], [0], start=20, min_soc_fraction=0.2, self_discharge=0.5)
     for allowed in (leaked, with_part(FULL, "offtake", unmet_cost=None)):
         verify(with_mode(allowed, "rule"))
-        assert_broken(with_mode(allowed, "rolling"), "at step")
+        assert_broken(allowed, "at step")
+    verify(with_mode(leaked, "rolling"))
+    assert_broken(with_mode(with_part(FULL, "offtake", unmet_cost=None), "rolling"), "at step")
+    drawn = tank_solution([10], [0], [10], start=20, min_soc_fraction=0.2)
+    assert_broken(with_mode(drawn, "rolling"), "below its minimum")
     assert_broken(
         with_mode(tank_solution([10], [0], [10], start=20, min_soc_fraction=0.2), "rule"), "below its minimum"
     )
