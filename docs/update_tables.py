@@ -15,7 +15,7 @@ PAGE = Path(__file__).with_name("plant-file.md")
 TABLE = re.compile(r"(<!-- keys: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 TOP_LEVEL = {key.name: key for kind in (Plant, OperatingYear) for key in keys_of(kind).values()}
 GROUPS = {"size": Size, "column": FileColumn}
-MODES = {OPTIMAL: "`optimal`", ROLLING: "`rolling`", RULE: "`rule`", AUTO_SIZING: "auto-sizing"}
+MODES = {OPTIMAL: "`optimal`", ROLLING: "`rolling`", RULE: "`rule`", AUTO_SIZING: "`spread`"}
 
 
 def rows(key: Key, prefix: str = "") -> Iterator[str]:
@@ -25,7 +25,7 @@ def rows(key: Key, prefix: str = "") -> Iterator[str]:
         word for mode, word in MODES.items() if mode not in key.modes and not (mode is AUTO_SIZING and key.unsized)
     ]
     if key.kind != "group" or key.each or refusing:
-        meaning = key.doc + "; auto-sizing ignores it, with a warning" * bool(key.unsized)
+        meaning = key.doc + "; `spread` ignores it, with a warning" * bool(key.unsized)
         cells = (f"`{name}`" + " ~" * (key.kind == "series"), meaning, key.values_in_words, key.default_in_words)
         yield f"| {' | '.join(cells)} | {', '.join(refusing)} |"
     for inner in keys_of(key.group).values() if below else ():

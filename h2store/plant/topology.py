@@ -53,6 +53,24 @@ def _feeders_first(links: tuple[tuple[str, str, str], ...], buses: tuple[str, ..
     return tuple(nx.dfs_postorder_nodes(graph, root))[:-1] if buses else ()
 
 
+def downstream_buses(year: OperatingYear, buses: Iterable[str]) -> set[str]:
+    """These buses, and those that they feed through converters."""
+    links = [({part.input}, {bus}) for part in year.converters for bus in part.outputs if feeds(part, bus)]
+    return _reached(buses, links)
+
+
+def joined_buses(year: OperatingYear, bus: str) -> set[str]:
+    """A bus, and all that parts of any kind join it to."""
+    return _reached([bus], [(buses, buses) for part in year.parts if len(buses := set(part.buses)) > 1])
+
+
+def _reached(starts: Iterable[str], links: list[tuple[set[str], set[str]]]) -> set[str]:
+    reached = set(starts)
+    while more := {bus for tails, heads in links if tails & reached for bus in heads} - reached:
+        reached |= more
+    return reached
+
+
 def feeding_parts(year: OperatingYear, bus: str) -> Feeding:
     """The sources and demands at a bus and upstream of it, and the converters that lead to it.
 

@@ -20,10 +20,10 @@ def faults(plant: Plant, year: OperatingYear) -> Iterator[Remark]:
             if reason := _why_not(plant, year, storage, first):
                 yield Remark(("storages", storage.name, "capacity", "size"), reason)
                 continue
-            remedy = f"remove it, or remove the size of {storage.name} to have it chosen"
+            remedy = f"remove it, or give {storage.name} the size auto"
             for path, key in _unsized_keys(year, storage):
                 if not key.unsized:
-                    yield Remark(path, f"auto-sizing cannot honour {key.doc}; {remedy}")
+                    yield Remark(path, f"`spread` cannot honour {key.doc}; {remedy}")
     for demand in year.demands:
         if demand.profile is None and demand.bus not in sized_at:
             yield Remark(
@@ -65,8 +65,8 @@ def _needs_nesting(plant: Plant, feeding: Feeding, storage: Storage) -> str | No
 
 
 def _unsized_keys(year: OperatingYear, storage: Storage) -> Iterator[tuple[KeyPath, Key]]:
-    """The keys in use that the auto-sizing of a storage depends on, and does not honour."""
-    for path, key in undeclared(year, OperatingYear, AUTO_SIZING):
+    """The keys in use that `spread` depends on, and does not honour. Under `auto` a programme takes them."""
+    for path, key in undeclared(year, OperatingYear, AUTO_SIZING) if storage.capacity.auto == "spread" else ():
         feeding = feeding_parts(year, storage.bus)
         involved = (storage, *feeding.sources, *feeding.converters, *feeding.demands)
         if path[0] not in SECTIONS or any(part.name == path[1] for part in involved):
@@ -79,7 +79,7 @@ def ignored(year: OperatingYear) -> Iterator[Remark]:
         if not storage.capacity.auto:
             continue
         for path, key in _unsized_keys(year, storage):
-            yield Remark(path, f"auto-sizing ignores it, so {key.unsized}; {_CHOOSE}")
+            yield Remark(path, f"`spread` ignores it, so {key.unsized}; use auto, or {_CHOOSE}")
         feeding = feeding_parts(year, storage.bus)
         supplied = {source.bus for source in feeding.sources}
         supplied.update(bus for converter in feeding.converters for bus in converter.outputs)

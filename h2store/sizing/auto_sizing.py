@@ -1,8 +1,8 @@
 """Auto-size a plant's storages on the supply of its other parts, with derivatives by those parts' sizes."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -14,8 +14,12 @@ from h2store.plant.parts import STORAGE_SIZES, Demand, Plant, Size, Storage
 from h2store.plant.physics import storage_physics_of
 from h2store.plant.solution import AutoSized
 from h2store.plant.topology import feeding_parts, upstream_buses
+from h2store.plantfile.closed_form import beyond_closed_form, closed_form_is_least
 from h2store.storage.physics import StoragePhysics
 from h2store.storage.sizing import StorageSizes, auto_size, largest_demand_scale
+
+if TYPE_CHECKING:
+    from h2store.sizing.whole_plant import WholePlantSizing
 
 Number = Any  # a float, or a complex number whose imaginary part is a derivative
 
@@ -38,12 +42,16 @@ class AutoSizing:
 
     - ``<storage>.<key>`` for each auto size, and ``<storage>.initial_level``
     - ``<demand>.average`` for each average demand
+
+    The closed form comes first. Where it is not known to be exact, a programme of the whole plant corrects it.
     """
 
     def __init__(self, plant: Plant, sizes: Mapping[str, float]) -> None:
         self.plant, self.year, self._given = plant, plant.layout, sizes
         self._sized: dict[str, _Sized] = {}
-        self.values: dict[str, float] = self._propagate(sizes, tangent=False)
+        self._closed: dict[str, float] = self._propagate(sizes, tangent=False)
+        self._whole = self._size_in_whole_plant()
+        self.values = self._whole.values if self._whole else self._closed
 
     @property
     def averages(self) -> dict[str, float]:
@@ -51,22 +59,25 @@ class AutoSizing:
 
     def margins(self) -> dict[str, float]:
         """``<storage>.supply_margin``, which takes as long to find as the sizes."""
-        return {f"{name}.supply_margin": sized.sizes.supply_margin for name, sized in self._sized.items()}
+        closed = {f"{name}.supply_margin": sized.sizes.supply_margin for name, sized in self._sized.items()}
+        return self._whole.margins(closed) if self._whole else closed
 
     def tangent(self, size: str) -> dict[str, float]:
         """The derivative of each value and each margin with respect to one of the given sizes."""
         changed = self._propagate({**self._given, size: self._given[size] + 1j}, tangent=True)
-        return {name: complex(value).imag for name, value in changed.items()}
+        slopes = {name: complex(value).imag for name, value in changed.items()}
+        return self._whole.tangent(size, slopes, self.margins()) if self._whole else slopes
 
     def records(self) -> dict[str, AutoSized]:
+        margins, resized = self.margins(), self._whole.resized if self._whole else ()
         return {
             name: AutoSized(
                 method=sized.storage.capacity.auto or "minimal",
                 supply=sized.supply,
                 demand=sized.sizes.demand,
-                supply_margin=sized.sizes.supply_margin,
+                supply_margin=margins[f"{name}.supply_margin"],
                 initial_level=self.values[f"{name}.initial_level"],
-                critical_spell=sized.sizes.critical_spell,
+                critical_spell=None if name in resized else sized.sizes.critical_spell,
             )
             for name, sized in self._sized.items()
         }
@@ -75,6 +86,23 @@ class AutoSizing:
         """Raise if no storage can meet a demand, or if the one that can is larger than the plant allows."""
         if faults := [fault for sized in self._sized.values() for fault in self._faults(sized)]:
             raise InfeasibleError("\n".join(faults))
+        if self._whole and not self._whole.feasible and not self._whole.may_fall_short:
+            raise self._whole.why_infeasible()
+
+    def warnings(self) -> Iterable[str]:
+        return self._whole.warnings() if self._whole else ()
+
+    def _size_in_whole_plant(self) -> "WholePlantSizing | None":
+        names = [
+            name
+            for name in beyond_closed_form(self.plant)
+            if not closed_form_is_least(self.plant, self.year.named[name]) or self._sized[name].sizes.supply_margin >= 0
+        ]
+        if not names:
+            return None
+        from h2store.sizing.whole_plant import WholePlantSizing  # loads HiGHS
+
+        return WholePlantSizing(self.plant, names, self._given, self._closed)
 
     def _propagate(self, sizes: Mapping[str, Number], *, tangent: bool) -> dict[str, Number]:
         by_bus = {storage.bus: storage for storage in self.year.storages if storage.capacity.auto}
@@ -135,7 +163,8 @@ class AutoSizing:
 
     def _faults(self, sized: _Sized) -> Iterator[str]:
         storage, bus = sized.storage, self.plant.buses[sized.storage.bus]
-        if storage.capacity.auto == "minimal" and sized.sizes.supply_margin < 0:
+        met = self._whole and self._whole.feasible and storage.name in self._whole.resized
+        if storage.capacity.auto == "minimal" and not met and sized.sizes.supply_margin < 0:
             yield self._short_supply(sized)
             return
         for key, size in _auto_sizes(storage):

@@ -10,6 +10,7 @@ from h2store.errors import InfeasibleError
 from h2store.plant.editing import with_average_demands, with_sizes
 from h2store.plant.parts import Plant
 from h2store.plant.solution import Schedule, Solution
+from h2store.plant.values import exceeds
 from h2store.sizing.auto_sizing import AutoSizing
 
 Sizes = Mapping[str, Floats]  # the total in each period, by <part>.<key>
@@ -46,6 +47,7 @@ class Design:
 
     def solution(self, schedules: Iterable[Schedule], **outcome: Any) -> Solution:
         outcome.setdefault("sizes", self.sizes)
+        outcome["warnings"] = (*outcome.get("warnings", ()), *self.auto_sizing.warnings())
         return Solution(plant=self.plant, schedules=tuple(schedules), auto_sized=self.auto_sizing.records(), **outcome)
 
     def check(self) -> None:
@@ -53,7 +55,7 @@ class Design:
         self.auto_sizing.check()
         for storage in self.plant.layout.storages:
             capacity = self.auto_sizing.values.get(f"{storage.name}.capacity", np.inf)
-            if capacity < (storage.initial_level or 0.0):
+            if exceeds(storage.initial_level or 0.0, capacity):
                 raise InfeasibleError(
                     f"{self.plant.locate(f'storages.{storage.name}.initial_level')} = {storage.initial_level:,.6g} "
                     f"is more than the auto-sized capacity of {capacity:,.6g} {storage.capacity.units}; lower it, "

@@ -5,6 +5,7 @@ import numpy as np
 from h2store.plant.parts import Storage
 from h2store.plant.physics import storage_physics_of
 from h2store.plant.solution import Solution
+from h2store.plantfile.closed_form import beyond_closed_form
 from h2store.sizing.auto_sizing import rate_limits
 from h2store.storage.cyclic import simulate_cyclic
 from h2store.storage.simulation import VANISHING_CAPACITY
@@ -18,7 +19,10 @@ _NO_GAIN = 1e-12
 
 def size_curves(solution: Solution) -> dict[str, dict[str, list[float]]]:
     """For each auto-sized storage with a demand, rising shares served and the smallest capacity for each."""
-    sized = [storage for storage in solution.plant.layout.storages if storage.name in solution.auto_sized]
+    # The curve is the closed form's, so a storage that a programme sized, which has no critical period, gets none.
+    doubtful, records = beyond_closed_form(solution.plant), solution.auto_sized
+    names = (name for name, record in records.items() if name not in doubtful or record.critical_spell)
+    sized = [solution.plant.layout.named[name] for name in names]
     return {storage.name: curve for storage in sized if (curve := _curve(solution, storage))}
 
 

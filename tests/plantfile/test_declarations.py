@@ -156,7 +156,7 @@ CASES = {
     "checked": {STANDBY: -1},
     "rule": RULE | {STANDBY: 1},
     "rule at the default": RULE | {STANDBY: 0},
-    "auto-sizing": {STANDBY: 1, "storages.tank.capacity": "auto"},
+    "auto-sizing": {STANDBY: 1, "storages.tank.capacity": "spread"},
     "groups": PACTS | {"flares.stack": FLARE},
     "groups under rule": RULE | PACTS | {"flares.stack": FLARE},
 }
@@ -193,7 +193,7 @@ def test_a_key_added_by_the_recipe_is_read_checked_refused_and_in_the_schema(ext
     assert f"{STANDBY} = -1: it must be 0 or more" in extended["checked"]
     assert f"{STANDBY} = 1: mode rule cannot honour a cost of standing by" in extended["rule"]
     assert extended["rule at the default"]["standby"] == [0, 0]
-    assert f"{STANDBY} = 1: auto-sizing cannot honour" in extended["auto-sizing"]
+    assert f"{STANDBY} = 1: `spread` cannot honour" in extended["auto-sizing"]
     assert "standby_cost : money per amount, 0 or more" in extended["help"]
     plant = SMALL | {"storages": {"tank": {"bus": "gas", "capacity": 5, "standby_cost": [1, 2]}}}
     jsonschema.validate(plant, extended["schema"])

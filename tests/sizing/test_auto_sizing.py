@@ -90,9 +90,9 @@ def test_a_leaking_minimum_level_gets_a_reserve_in_optimal_dispatch():
         (swing(load={"profile": 4}), "The largest demand that can be met is 3 MW"),
         (swing({"discharge_rate": 1}), "raise the rates"),
         (swing({"capacity": {"size": "auto", "max": 3}}), "storages.tank.capacity.max = 3"),
-        (swing({"initial_level": 5}), "more than the auto-sized capacity of 4"),
+        (swing({"capacity": "spread", "initial_level": 5}), "more than the auto-sized capacity of 4"),
         (swing({"rate": 3, "max_duration": 1}), "its rate and duration allow 3"),
-        (swing({"initial_soc_fraction": 0}, supply=(0, 6, 6)), "does not allow for a fixed start"),
+        (swing({"initial_soc_fraction": 0}, supply=(0, 6, 6)), "no size of 'tank' can meet the demands"),
     ],
 )
 def test_a_size_that_cannot_do_is_explained(keys, words):
