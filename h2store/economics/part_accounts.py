@@ -12,6 +12,7 @@ from h2store.arrays import compact, per_step
 from h2store.economics.contracts import peaks
 from h2store.economics.converters import duty, in_size_units
 from h2store.economics.operation import Operation, sum_product
+from h2store.economics.pressures import pressure_metrics
 from h2store.plant.parts import Converter, Demand, Line, Market, Source, Storage
 
 COST_KINDS = ("capital", "fixed_om", "running", "purchases", "sales", "unmet", "emissions")
@@ -106,7 +107,12 @@ def _storage(operation: Operation, storage: Storage) -> Account:
     running += operation.yearly(bus, discharge, storage.discharge_cost)
     if storage.holding_cost:
         running += storage.holding_cost * sum_product(operation.year.time.entry_weights, level)
-    return Account(metrics, {"running": running})
+    metrics |= pressure_metrics(operation, storage)
+    if not (wear := storage.wear):
+        return Account(metrics, {"running": running})
+    life_used = (metrics["cycles"] or 0.0) / wear.cycles + 1 / wear.years if operation.size(name) > 0 else 0.0
+    metrics["years_to_replacement"] = ratio(1.0, life_used)
+    return Account(metrics, {"running": running, "wear": wear.cost * operation.size(name) * life_used})
 
 
 def _demand(operation: Operation, demand: Demand) -> Account:

@@ -80,7 +80,7 @@ class Storage(Part):
     discharge_cost: Floats = series("a cost of discharging", 0.0, ALL, PRICE)
     holding_cost: float = number("a cost of the level", 0.0, ALL, PRICE / HOURS)
     emissions: float = number("the emissions of charge plus discharge", 0.0, ALL, EMISSION_FACTOR)
-    wear: StorageWear | None = None
+    wear: StorageWear | None = group("the cost of replacing it as it wears", None, ALL, group=StorageWear)
     max_cycles: CycleBudget | None = _limit("a budget of full cycles", group=CycleBudget)
     max_level_change: LevelChange | None = _limit("a limit on the level's change", group=LevelChange)
     pressure: Pressure | None = group("its hydrogen's pressures, which set the lowest level", None, ALL, group=Pressure)
