@@ -3,6 +3,8 @@ from .api.result import load_result as load_result
 from .api.run import run as run
 from .api.size import size as size
 from .components.auto_sizing import StorageAutoSizingModel as StorageAutoSizingModel
+from .components.compressor import CompressorConfig as CompressorConfig
+from .components.compressor import CompressorModel as CompressorModel
 from .components.cost import StorageCostConfig as StorageCostConfig
 from .components.cost import StorageCostModel as StorageCostModel
 from .components.dispatch import StorageDispatchModel as StorageDispatchModel

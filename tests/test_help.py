@@ -22,6 +22,7 @@ SYSTEMS = [name for name, value in PUBLIC.items() if hasattr(value, "setup")]
 NEON = {"commodity": "neon", "commodity_rate_units": "kg/h"}
 SIZING = NEON | {"round_trip_efficiency": 0.9, "use_set_point": True}
 DISPATCH = NEON | {"unmet_cost": 9, "inflow": 1, "emissions": 1, "market": {"buy_price": 2, "sell_price": 1}}
+COMPRESSOR = {"inlet": 30, "outlet": 200, "power_price": 0.05, "cost": {}}
 TIME = {"n_timesteps": 2, "dt": 3600}
 PLANT = {
     "buses": {"gas": {"units": "kg/h"}},
@@ -45,7 +46,8 @@ OPTIONS = {
     "StoragePerformanceModel": [{"config": SIZING, **TIME}],
     "StorageDispatchModel": [{"config": DISPATCH, **TIME}, {"config": DISPATCH | {"window": 1}, **TIME}],
     "StorageCostModel": [{"config": NEON}],
-    "StorageSystemGroup": [{"sizing": SIZING, "dispatch": DISPATCH, "cost": {}, **TIME}],
+    "CompressorModel": [{"config": NEON | COMPRESSOR, **TIME}],
+    "StorageSystemGroup": [{"sizing": SIZING, "dispatch": DISPATCH, "cost": {}, "compressor": COMPRESSOR, **TIME}],
     "H2IntegrateStorage": [
         h2integrate_options(SIZING),
         h2integrate_options(SIZING | {"use_set_point": False}, tech_to_dispatch_connections=[["any", "it"]]),

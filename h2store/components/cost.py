@@ -1,10 +1,13 @@
 """The component that prices a storage's sizes, and its config."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
+from h2store.arrays import Floats
 from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity, Config, checked_commodity
@@ -16,29 +19,33 @@ from h2store.economics.investment import Investment
 from h2store.plant.declare import Key, keys_of
 from h2store.plant.keys import SIZE
 from h2store.plant.parts import Plant, Size, Storage
+from h2store.plant.parts.pressure import Pressure
 from h2store.plant.parts.storage import usable_share
+from h2store.plant.parts.storage_equipment import cushion_of, with_equipment
 from h2store.plantfile.fields import Fields
 from h2store.plantfile.reader import read_key
 from h2store.storage.settings import SOC_WINDOW
 
-_COSTS = component_keys(Size)
-_NOT_COSTS = [name for name in SIZE if name not in _COSTS]
-_PRICES = f"its costs, as in a plant file: any of {', '.join(_COSTS)}"
+COSTS = component_keys(Size)
+_NOT_COSTS = [name for name in SIZE if name not in COSTS]
+_PRICES = f"its costs, as in a plant file: any of {', '.join(COSTS)}"
 _KEYS = {
     **component_keys(Plant),
     **{name: Key("group", _PRICES, group=Size) for name in SIZES},
-    **{name: keys_of(Storage)[name] for name in SOC_WINDOW},
+    **{name: keys_of(Storage)[name] for name in (*SOC_WINDOW, "pressure")},
 }
 _EXAMPLE = "capacity={'capex': 35, 'lifetime': 40} or capacity={'cost_curve': 'salt_cavern', 'lifetime': 40}"
 _NOT_HERE = {
-    **dict.fromkeys(_COSTS, f"each size has its own costs, as in {_EXAMPLE}"),
+    **dict.fromkeys(COSTS, f"each size has its own costs, as in {_EXAMPLE}"),
     **dict.fromkeys(
         ("rate", "max_charge_rate", "max_discharge_rate"), "give the rates' costs as charge_rate and discharge_rate"
     ),
+    **dict.fromkeys(("wear", "max_cycles", "max_level_change"), "it goes by the schedule; give it to the dispatch"),
+    "compressor": "use CompressorModel, or the option compressor of StorageSystemGroup",
     # H2Integrate's names.
     "capacity_capex": "write capacity={'capex': ..., 'lifetime': ...}",
     "charge_capex": "write charge_rate={'capex': ..., 'lifetime': ...}",
-    "opex_fraction": "give each size a fixed_om, which is that fraction of its capex",
+    "opex_fraction": "give each size a fixed_om, which is that fraction of its capex, as in fixed_om='3 %'",
 }
 
 
@@ -47,8 +54,8 @@ class StorageCostConfig(Config):
     """The settings of ``StorageCostModel``.
 
     Prices are in USD per amount for ``capacity`` and per rate for the rates, ``fixed_om`` is per year, and
-    ``lifetime`` is in years. A size without costs is free. The SOC window matters to a named cost curve, which is per
-    usable kg. A bad field raises ``InputError``.
+    ``lifetime`` is in years. A size without costs is free. The SOC window, or ``pressure``, matters to a named cost
+    curve. A bad field raises ``InputError``.
 
     Parameters
     ----------
@@ -75,7 +82,7 @@ class StorageCostConfig(Config):
 
     def soc_window(self) -> tuple[Any, ...]:
         """The lowest and the highest level, as shares of the capacity."""
-        return read_keys(self, _KEYS, lambda fields: tuple(plain(read_key(fields, _KEYS[name])) for name in SOC_WINDOW))
+        return read_keys(self, _KEYS, lambda fields: tuple(map(plain, _read_window(fields)[:2])))
 
     def investments(self, *, warn: bool = False) -> list[Investment]:
         """The investments in the capacity, the charge rate and the discharge rate."""
@@ -83,12 +90,25 @@ class StorageCostConfig(Config):
         return [Investment.of([size], [0], discount_rate) for size in sizes]
 
 
+def _read_window(fields: Fields) -> tuple[Floats, Floats, Pressure | None]:
+    low, high, pressure = (read_key(fields, _KEYS[name]) for name in (*SOC_WINDOW, "pressure"))
+    return cushion_of(fields, pressure, len(low)) if pressure else low, high, pressure
+
+
 def _read(fields: Fields) -> tuple[list[Size], float]:
-    usable = usable_share(fields, *(read_key(fields, _KEYS[name]) for name in SOC_WINDOW), may_close=True)
-    return [_read_costs(fields, key).with_usable(usable) for key in SIZES], read_key(fields, _KEYS["discount_rate"])
+    low, high, pressure = _read_window(fields)
+    usable, sizes = usable_share(fields, low, high, may_close=True), []
+    for key in SIZES:
+        size = read_costs(fields, key, like=key).with_usable(usable)
+        if size.equipment and size.equipment.name == "compressor":
+            fields.child(key).fault("cost_curve", f"this curve needs a compressor; {_NOT_HERE['compressor']}")
+        else:
+            sizes.append(with_equipment(fields, key, size, pressure, None))
+    return sizes, read_key(fields, _KEYS["discount_rate"])
 
 
-def _read_costs(fields: Fields, key: str) -> Size:
+def read_costs(fields: Fields, key: str, *, like: str) -> Size:
+    """The costs under ``key``, read as those of the storage's size ``like``."""
     stated = fields.content.get(key, {})
     if not isinstance(stated, dict):
         fields.fault(key, "the size itself is an input; give its costs, as in {'capex': 500, 'lifetime': 25}")
@@ -97,7 +117,7 @@ def _read_costs(fields: Fields, key: str) -> Size:
         fields.child(key).fault(name, "the size is an input, which you or your driver set and bound; remove this key")
     # To a plant file, a size that something else settles is `auto`.
     fields.content[key] = {name: value for name, value in stated.items() if name not in _NOT_COSTS} | {"size": "auto"}
-    return read_key(fields, keys_of(Storage)[key])
+    return read_key(fields, attrs.evolve(keys_of(Storage)[like], name=key))
 
 
 class StorageCostModel(ChainComponent):
@@ -152,21 +172,27 @@ class StorageCostModel(ChainComponent):
         self.add_result("annual_cost", "USD/year", "Capital as an annuity, plus fixed operation and maintenance")
 
     def evaluate(self, chain: Chain) -> None:
-        values = np.zeros(3)
-        slopes: dict[str, Any] = {}
+        define_costs(chain, self._investments)
         for port, investment in self._investments.items():
             (size,) = investment.sizes
-            total = np.array([max(chain[port], size.existing)])
-            values += np.concatenate(
-                [investment.overnight_capital(total), investment.fixed_om(total), investment.annual_cost(total)]
-            )
-            if max(chain[port], 0.0) >= size.existing:
-                annual = investment.annual_cost_jacobian(total).item()
-                capital = investment.capital_slopes(total).item()
-                slopes[port] = capital, size.fixed_om + size.om_share * capital, annual
-            warning = size.cost_curve and size.cost_curve.warning(total.item() - size.existing)
+            warning = size.cost_curve and size.cost_curve.warning(chain[port] - size.existing)
             if warning and not self._warned:
                 self._warned = True
                 warnings.warn(f"{self.pathname}: {warning}", stacklevel=1)
-        for index, name in enumerate(("CapEx", "OpEx", "annual_cost")):
-            chain.define(name, values[index], {port: slope[index] for port, slope in slopes.items()}.copy)
+
+
+def define_costs(chain: Chain, investments: Mapping[str, Investment]) -> None:
+    """Define ``CapEx``, ``OpEx`` and ``annual_cost``, for the sizes in the chain under these names."""
+    values = np.zeros(3)
+    slopes: dict[str, Any] = {}
+    for port, investment in investments.items():
+        (size,) = investment.sizes
+        total = np.array([max(chain[port], size.existing)])
+        values += np.concatenate(
+            [investment.overnight_capital(total), investment.fixed_om(total), investment.annual_cost(total)]
+        )
+        if max(chain[port], 0.0) >= size.existing:
+            capital, annual = investment.capital_slopes(total).item(), investment.annual_cost_jacobian(total).item()
+            slopes[port] = capital, size.fixed_om + size.om_share * capital, annual
+    for index, name in enumerate(("CapEx", "OpEx", "annual_cost")):
+        chain.define(name, values[index], {port: slope[index] for port, slope in slopes.items()}.copy)

@@ -77,11 +77,11 @@ class StorageDispatchModel(ChainComponent):
     storage_duration : h
         The capacity over the discharge rate; 0 if there is no rate.
     operating_cost : USD/year
-        Running costs, purchases, unmet demand and the penalty for ``storage_shortfall``, less sales.
+        Running costs, wear, purchases, unmet demand and the penalty for ``storage_shortfall``, less sales.
     marginal_price : series, USD/amount
         The cost of drawing one more unit from the bus.
     storage_shortfall : amount
-        By how much the level breaks its start, end or SOC window, summed over the horizon; 0 if it does not.
+        By how much the level breaks its start, end, SOC window or limits, summed over the horizon; 0 if it does not.
     annual_emissions : t per 365 days
         Those of the storage's flows and of purchases, if the config gives either ``emissions``.
 

@@ -10,9 +10,11 @@ from h2store.arrays import Floats
 from h2store.components.config import Config
 from h2store.components.plant_keys import DEMAND_PROFILE, component_keys, read_keys, with_keys
 from h2store.dispatch.one_bus import BUS, DEMAND, MARKET, STORAGE, OneBus
+from h2store.plant.blocks import per_keys
 from h2store.plant.declare import COMPONENT, ROLLING, Key, Required, keys_of
 from h2store.plant.keys import PARTS
-from h2store.plant.parts import STORAGE_SIZES, Demand, DispatchSettings, Market, Storage
+from h2store.plant.parts import STORAGE_SIZES, Demand, DispatchSettings, Market, Plant, Storage, Time
+from h2store.plantfile import check_blocks
 from h2store.plantfile.check_modes import undeclared, window_fault
 from h2store.plantfile.fields import Fields, Remark
 from h2store.plantfile.reader import read_group, read_key
@@ -30,6 +32,7 @@ _NOT_HERE = {
     ),
     "max_load": "it needs one rate for both directions, and here each has its own; use exclusive, or PlantGroup",
     "charge_consumes": "it draws on a second bus; price the draw as charge_cost, or use PlantGroup",
+    "compressor": "use CompressorModel, or the option compressor of StorageSystemGroup",
     "bus": "there is one bus, which commodity and commodity_rate_units describe",
 }
 _UNMET = Required("give the price of demand that is not met, so that no design is infeasible")
@@ -91,7 +94,16 @@ def _read_one_bus(hours: Floats, fields: Fields) -> OneBus:
             fields.findings.faults.append(Remark(path, f"{user} cannot honour {key.doc}; remove it, or use PlantGroup"))
     demand = Demand(name=DEMAND, bus=BUS, profile=profile, unmet_cost=unmet_cost)
     dispatch = _read_horizon(fields, hours)
+    if hours.all() and not fields.findings.faults:  # until a component is set up, its steps are not known
+        _check_blocks(fields, storage, Time(step=hours, weight=hours), dispatch)
     return OneBus(bus=fields.bus, hours=hours, storage=storage, demand=demand, market=market, dispatch=dispatch)
+
+
+def _check_blocks(fields: Fields, storage: Storage, time: Time, dispatch: DispatchSettings) -> None:
+    for path, per in per_keys(storage):
+        plant = Plant(buses={}, dispatch=dispatch)
+        if fault := check_blocks.straddle_fault(time, per) or check_blocks.window_fault(plant, time, per):
+            fields.findings.faults.append(Remark(path, fault))
 
 
 def _read_market(own: Fields) -> Market | None:

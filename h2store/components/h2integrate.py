@@ -218,7 +218,7 @@ def _performance_fields(model_inputs: Mapping[str, Any]) -> dict[str, Any]:
     own, shared = (model_inputs.get(f"{kind}_parameters") or {} for kind in ("performance", "shared"))
     if twice := sorted(own.keys() & shared.keys()):
         raise InputError(f"{twice[0]} is in both performance_parameters and shared_parameters; keep one of the two")
-    fields = attrs.fields_dict(StorageSizingModelConfig).keys() - {"initial_soc_fraction"}
+    fields = attrs.fields_dict(StorageSizingModelConfig).keys() - {"initial_soc_fraction", "pressure"}
     ours = {key: value for key, value in shared.items() if get_close_matches(str(key), fields, cutoff=_MISSPELT)}
     if unused := [key for key in _FIXED_SIZE_FIELDS if key in own]:
         warnings.warn(

@@ -1,5 +1,7 @@
 """The Group that sizes a storage, dispatches it and prices it, for use in one's own model."""
 
+import warnings
+
 import numpy as np
 import openmdao.api as om
 
@@ -7,6 +9,7 @@ from h2store.arrays import Floats, yearly_weights
 from h2store.components.auto_sizing import StorageAutoSizingModel
 from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
+from h2store.components.compressor import CompressorConfig, CompressorModel
 from h2store.components.config import Commodity
 from h2store.components.copying import Copyable
 from h2store.components.cost import StorageCostConfig, StorageCostModel
@@ -15,16 +18,29 @@ from h2store.components.dispatch_config import StorageDispatchConfig
 from h2store.components.options import declare_config, declare_time, read_config, step_hours
 from h2store.components.ports import per_year, size_ports
 from h2store.components.sizing_config import StorageSizingModelConfig
-from h2store.components.system_configs import cost_config, default_demand, dispatch_config
+from h2store.components.system_configs import (
+    compressor_config,
+    cost_config,
+    default_demand,
+    dispatch_config,
+    paying_for_power,
+)
 from h2store.economics.levelized import levelized_cost
+
+_COMPRESSOR_PORTS = [
+    *((name, f"compressor_{name}") for name in ("CapEx", "OpEx", "energy_cost")),
+    ("annual_cost", "compressor_cost"),
+    ("rated_flow", "max_charge_rate"),
+    "*",
+]
 
 
 class StorageSystemGroup(Copyable, om.Group):
     """An OpenMDAO Group that auto-sizes a storage, dispatches it at least cost and prices it.
 
-    All three configs describe one storage: ``dispatch`` and ``cost`` take from ``sizing`` the losses and the SOC window
-    that they do not state and, as dicts, the commodity and its units. The schedule is the dispatch's if there is one,
-    and else the auto-sizing's simulation.
+    All configs describe one storage: ``dispatch`` and ``cost`` take from ``sizing`` the losses, the SOC window and the
+    pressure that they do not state and, as dicts, the commodity and its units. The schedule is the dispatch's if there
+    is one, and else the auto-sizing's simulation.
 
     ``{commodity}`` is the config's commodity. A rate is in its ``commodity_rate_units`` and is measured at the bus; an
     amount is in its ``commodity_amount_units``. An array has one value per step.
@@ -37,6 +53,9 @@ class StorageSystemGroup(Copyable, om.Group):
         The prices and rules of an optimal dispatch.
     cost : StorageCostConfig or dict, optional
         The costs of the three sizes.
+    compressor : CompressorConfig or dict, optional
+        A compressor of all that is charged, built for ``max_charge_rate``. As a dict, its ``outlet`` is by default the
+        sizing's highest ``pressure``. Its ``discount_rate`` is by default that of ``cost``.
     n_timesteps : int, default 8760
         The number of steps.
     dt : float or array_like, default 3600
@@ -60,7 +79,7 @@ class StorageSystemGroup(Copyable, om.Group):
     levelized_cost : float, USD per amount
         The annual cost over the amount delivered (for hydrogen, the LCOH); huge but finite if nothing is delivered.
     annual_cost : float, USD/year
-        ``storage_cost`` + ``operating_cost`` + ``supply_cost``.
+        ``storage_cost`` + ``operating_cost`` + ``supply_cost``, and a compressor's cost and that of its energy.
     annual_{commodity}_delivered : float, amount per 365 days
         What is delivered, with the horizon scaled to 8760 hours.
     storage_capacity : float, amount
@@ -92,7 +111,8 @@ class StorageSystemGroup(Copyable, om.Group):
     storage_cost : float, USD/year
         With ``cost``: the capital as an annuity, plus ``OpEx``.
     operating_cost : float, USD/year
-        With ``dispatch``: running costs, purchases, unmet demand and the penalty for a shortfall, less sales.
+        With ``dispatch``: running costs, wear, a compressor's energy, purchases, unmet demand and the penalty for a
+        shortfall, less sales.
     marginal_price : array, USD per amount
         With ``dispatch``: the cost of drawing more from the bus.
     storage_shortfall : float, amount
@@ -103,18 +123,30 @@ class StorageSystemGroup(Copyable, om.Group):
         With an ``inflow``: the part of it that is not stored.
     annual_emissions : float, t per 365 days
         With ``emissions`` in the dispatch: those of the storage and the market.
+    compressor_power : array, kW
+        With ``compressor``: what it draws.
+    compressor_CapEx : float, USD
+        With ``compressor``: its capital cost, which is no part of ``CapEx``.
+    compressor_OpEx, compressor_cost, compressor_energy_cost : float, USD/year
+        With ``compressor``: its fixed operation and maintenance; that plus its annuity; and the cost of its power.
 
     Raises
     ------
     InputError
         In ``setup``, for a bad option, or configs that contradict each other. In a run, for an input that is not
         finite, or a negative supply or demand.
+
+    Warns
+    -----
+    UserWarning
+        If ``dispatch`` has ``max_cycles`` or ``max_level_change``, which the auto-sizing does not allow for.
     """
 
     def initialize(self) -> None:
         declare_config(self.options, StorageSizingModelConfig, "sizing")
         declare_config(self.options, StorageDispatchConfig, "dispatch")
         declare_config(self.options, StorageCostConfig, "cost")
+        declare_config(self.options, CompressorConfig, "compressor")
         declare_time(self.options)
 
     def setup(self) -> None:
@@ -123,8 +155,11 @@ class StorageSystemGroup(Copyable, om.Group):
         dispatch = None if self.options["dispatch"] is None else dispatch_config(self.options, sizing, hours)
         outputs = ["*"] if dispatch is None else _kept_beside_dispatch(sizing, dispatch, hours)
         self.add_subsystem("sizing", _Sizing(config=sizing, **time), promotes_inputs=["*"], promotes_outputs=outputs)
+        compressor = None if self.options["compressor"] is None else compressor_config(self.options, sizing)
         costs = {}
         if dispatch is not None:
+            self._warn_of_limits(dispatch)
+            dispatch = dispatch if compressor is None else paying_for_power(dispatch, compressor, hours)
             self.add_subsystem("dispatch", StorageDispatchModel(config=dispatch, **time), promotes=["*"])
             self._set_shared_defaults(sizing, default_demand(sizing, dispatch, hours))
             costs["operating_cost"] = "The dispatch's cost"
@@ -132,8 +167,21 @@ class StorageSystemGroup(Copyable, om.Group):
             cost = StorageCostModel(config=cost_config(self.options, sizing))
             self.add_subsystem("cost", cost, promotes=[("annual_cost", "storage_cost"), "*"])
             costs["storage_cost"] = "The annual cost of the storage's sizes"
+        if compressor is not None:
+            self.add_subsystem("compressor", _ChargeCompressor(config=compressor, **time), promotes=_COMPRESSOR_PORTS)
+            costs["compressor_cost"] = "The annual cost of the compressor"
+            if dispatch is None:
+                costs["compressor_energy_cost"] = "The cost of the compressor's power"
         costs["supply_cost"] = "Annual cost of the rest of the plant, to be counted in the levelized cost"
         self.add_subsystem("totals", _Totals(sizing.checked_commodity(), hours, costs), promotes=["*"])
+
+    def _warn_of_limits(self, dispatch: StorageDispatchConfig) -> None:
+        for key in (key for key in ("max_cycles", "max_level_change") if getattr(dispatch, key)):
+            warnings.warn(
+                f"{self.pathname}: the dispatch keeps its {key}, but the auto-sizing does not allow for it, so demand "
+                "may go unmet; watch served_fraction, or size the storage with PlantGroup",
+                stacklevel=1,
+            )
 
     def _set_shared_defaults(self, sizing: StorageSizingModelConfig, demand: Floats) -> None:
         """Two components read these inputs, perhaps in different units."""
@@ -169,6 +217,11 @@ class _Sizing(StorageAutoSizingModel):
         super().evaluate(chain)
         if self.config.set_demand_as_avg_commodity_in:
             chain.define_as(f"{self._commodity.name}_demand", "demand")
+
+
+class _ChargeCompressor(CompressorModel):
+    def _flow_port(self, commodity: str) -> tuple[str, float]:
+        return f"storage_{commodity}_charge", -1.0
 
 
 class _Totals(ChainComponent):

@@ -95,5 +95,6 @@ def _shortfall_price(one_bus: OneBus, design: Mapping[str, Any]) -> float:
     """
     base = peak(one_bus.demand.unmet_cost) or 1.0
     others = (one_bus.storage.charge_cost, one_bus.storage.discharge_cost, *(design[key] for key in one_bus.prices))
-    excess = max(map(peak, others)) / (_PRICE_HEADROOM * base)
+    wear = one_bus.storage.wear
+    excess = max(*map(peak, others), wear.cost / wear.cycles if wear else 0.0) / (_PRICE_HEADROOM * base)
     return base * 10.0 ** math.ceil(math.log10(max(excess, 1.0)))

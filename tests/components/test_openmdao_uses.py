@@ -19,6 +19,7 @@ SIZES = {"storage_capacity": 5.3, "max_charge_rate": 4.4, "max_discharge_rate": 
 SIZING = HYDROGEN | {"demand_profile": 4, "round_trip_efficiency": 0.9, "sizing_method": "minimal"}
 DISPATCH = HYDROGEN | {"demand_profile": 4, "unmet_cost": 7, "charge_cost": 0.1}
 COST = HYDROGEN | {"capacity": {"capex": 30, "lifetime": 10}}
+COMPRESSOR = {"inlet": 30, "outlet": 200, "power_price": 0.05, "cost": {"cost_curve": "compressor", "lifetime": 15}}
 PLANT = {
     "sources.wind.capacity.size": 121.3,
     "sources.solar.capacity.size": 37.9,
@@ -45,6 +46,7 @@ SYSTEMS = {
     "performance": (lambda: h2store.StoragePerformanceModel(config=SIZING, n_timesteps=6), SIZES | SUPPLY, "SOC"),
     "dispatch": (lambda: h2store.StorageDispatchModel(config=DISPATCH, n_timesteps=6), SIZES | SUPPLY, "SOC"),
     "cost": (lambda: h2store.StorageCostModel(config=h2store.StorageCostConfig(**COST)), SIZES, "annual_cost"),
+    "compressor": (lambda: h2store.CompressorModel(config=COMPRESSOR, n_timesteps=6), SUPPLY, "annual_cost"),
     "h2integrate": (lambda: in_h2integrate(SIZING), SUPPLY, "SOC"),
     "system": (
         lambda: h2store.StorageSystemGroup(sizing=SIZING, dispatch={"unmet_cost": 7}, cost=COST, n_timesteps=6),
