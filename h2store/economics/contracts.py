@@ -40,7 +40,7 @@ def matched_flows(operation: Operation, matching: Matching) -> Match:
     def rate(name: str) -> Floats:
         part = named[name]
         if isinstance(part, Storage):
-            own = series(name, "discharge") - series(name, "charge") * (1 + part.charge_consumes.get(part.bus, 0.0))
+            own = series(name, "discharge") - series(name, "charge") * (1 + part.draws.get(part.bus, 0.0))
         elif isinstance(part, Demand):
             own = series(name, "delivered")
         else:
