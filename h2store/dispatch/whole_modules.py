@@ -170,8 +170,8 @@ def _surely_running(part: Converter, guide: Optimum, owner: Owner) -> Floats:
 
 
 def _with_gap(whole: Optimum, bounding: Optimum, *others: Optimum) -> Optimum:
-    least = bounding.cost + bounding.program.offset
+    least = bounding.minimised
     least -= abs(least) * (bounding.gap or 0.0)
     timed_out = any(each.status == "time_limit" for each in (whole, bounding, *others))
-    gap = relative_gap(whole.cost + whole.program.offset, least)
+    gap = relative_gap(whole.minimised, least)
     return attrs.evolve(whole, gap=gap, status="time_limit" if timed_out else "optimal")

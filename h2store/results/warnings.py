@@ -23,10 +23,10 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
     elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and solution.status == "optimal":
         yield (
             f"the answer is within {100 * (solution.gap or 0):.3g} % of a bound on the optimum, and is not proven "
-            "optimal; with whole modules, that bound is the same plant's with `modules: inf`"
+            "optimal; the bound is that of the plant with `modules: inf`, and with any cost curve made convex"
         )
     if solution.status == "not_converged" or (solution.search and not solution.search.converged):
-        yield "nested sizing did not converge: this is the best design found, and a cheaper one may exist"
+        yield "the search did not converge: this is the best design found, and a cheaper one may exist"
     for book in books:
         yield from _year_warnings(book)
 

@@ -14,6 +14,7 @@ from h2store.errors import InputError, SolverError
 from h2store.model.program import Program
 from h2store.plant.parts import SolverSettings
 from h2store.solvers.compiler import compile_rows
+from h2store.solvers.few_decisions import decide, has_few_decisions
 from h2store.solvers.highs import TooManyPivots, WarmHighs
 from h2store.solvers.interior_point import Stalled
 from h2store.solvers.interior_route import InteriorRoute
@@ -129,10 +130,16 @@ class ProgramSolver:
     def _solve_integer(
         self, highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool
     ) -> Optimum:
+        def relaxed(node: Columns) -> Floats:
+            return self.estimate(program, rows, node).values
+
         deadline = highs.deadline
         for tolerance in _INTEGER_TOLERANCES:
             highs.deadline = deadline
-            best = highs.solve_integer(rows, columns, offset=program.offset, tolerance=tolerance)
+            if _is_large(self.settings, rows) and _chooses_sizes(program, columns) and has_few_decisions(columns):
+                best = decide(relaxed, columns, program.offset, self.settings.mip_gap, tolerance)
+            else:
+                best = highs.solve_integer(rows, columns, offset=program.offset, tolerance=tolerance)
             decisions = np.round(best.values)
             highs.deadline = math.inf  # the answer that was found in time still gets its prices
             try:
