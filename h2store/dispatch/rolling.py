@@ -33,7 +33,7 @@ def roll(
     """Roll through each operating year from its ``initial_levels``. Only the kept steps count, shortfalls included."""
     quantities: dict[tuple[int, str], Any] = {}
     penalties: dict[tuple[int, str], Any] = {}
-    gaps = []  # of the windows that ran out of time
+    gaps, timed_out = [], False  # the gaps of the windows that are not proven optimal
     for position, (year, levels) in enumerate(zip(plant.years, initial_levels, strict=True)):
         open_ended = _without_horizon_rules(plant, year)
         for start, keep, stop in _windows(clock_hours(year.time.step), plant.dispatch):
@@ -46,10 +46,11 @@ def roll(
             for whole, part in ((quantities, found.quantities), (penalties, expected)):
                 _keep(whole, with_matching_by_step(piece, part), position, year.time.steps, start, keep, stop)
             levels = {name: float(quantities[position, f"{name}.level"][keep - 1]) for name in levels}
-            if found.status == "time_limit":
+            timed_out |= found.status == "time_limit"
+            if found.status == "time_limit" or (found.gap or 0.0) > plant.solver.mip_gap:
                 gaps.append(found.gap)
     dispatch = Dispatch(plant, quantities, penalties)
-    dispatch.status, dispatch.gap = "time_limit" if gaps else "optimal", max(filter(None, gaps), default=None)
+    dispatch.status, dispatch.gap = "time_limit" if timed_out else "optimal", max(filter(None, gaps), default=None)
     return dispatch
 
 
