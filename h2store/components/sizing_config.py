@@ -86,9 +86,8 @@ class StorageSizingModelConfig(Config, StorageSettings):
 
     def physics(self, hours: Floats, amount_per_rate_hour: float = 1.0) -> StoragePhysics:
         if pressure := self.checked_pressure():
-            return attrs.evolve(self, pressure=None, min_soc_fraction=pressure.cushion).physics(
-                hours, amount_per_rate_hour
-            )
+            window = {"pressure": None, "min_soc_fraction": pressure.cushion}
+            return self.from_dict(self.as_dict() | window).physics(hours, amount_per_rate_hour)
         return StorageSettings.physics(self, hours, amount_per_rate_hour)
 
     def _check_physics(self) -> None:

@@ -68,7 +68,7 @@ def paying_for_power(
     machine, ours, theirs = compressor.machine(len(hours)), dispatch.checked_commodity(), compressor.checked_commodity()
     kwh_per_amount = convert_units(machine.kw_per_rate, ours.rate_units, theirs.rate_units) / ours.amount_per_rate_hour
     charge_cost = dispatch.one_bus(hours).storage.charge_cost + kwh_per_amount * machine.power_price
-    return attrs.evolve(dispatch, charge_cost=charge_cost)
+    return dispatch.from_dict(dispatch.as_dict() | {"charge_cost": charge_cost})
 
 
 def _soc_window(sizing: StorageSizingModelConfig) -> dict[str, Any]:

@@ -96,7 +96,7 @@ def test_rolling_windows_keep_the_limits(limit):
 
 
 @pytest.mark.parametrize("key", ["max_cycles", "max_level_change"])
-@pytest.mark.parametrize("capacity", [{"fixed_om": 1}])
+@pytest.mark.parametrize("capacity", [{"fixed_om": 1}, "auto"])
 def test_a_limit_sets_the_size(key, capacity):
     limit = {"count" if key == "max_cycles" else "fraction": 0.25, "per": 2}
     assert size(run(**gas_plant(capacity=capacity, **{key: limit})), "tank.capacity") == 80
@@ -128,7 +128,7 @@ def test_the_other_modes_keep_the_cushion(dispatch):
 
 
 @pytest.mark.parametrize(("units", "power", "kg"), [("kg/h", "kW", 1), ("t/d", "MW", 1000 / 24)])
-@pytest.mark.parametrize("capacity", [{}])
+@pytest.mark.parametrize("capacity", [{}, "auto"])
 def test_a_compressor_draws_on_its_bus(units, power, kg, capacity):
     compressor = {"bus": "power", "inlet": "30 bar"}
     consumes = {"power": "0.1 kWh/kg"}
