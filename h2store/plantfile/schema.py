@@ -42,7 +42,9 @@ def _mapping(kind: Any, groups: Schema, *, varies: bool) -> Schema:
         value = _or_varying(value, groups, name, words) if varies and key.kind != "bus" else value
         properties[key.name] = {"description": about, **value}
     required = [key.name for key in keys if isinstance(key.default, Required)]
-    return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
+    mapping = {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
+    forms = getattr(kind, "FORMS", ())  # each is the keys that one form of the mapping needs
+    return mapping | ({"anyOf": [{"required": list(form)} for form in forms]} if forms else {})
 
 
 def _value(key: Key, groups: Schema, *, varies: bool) -> Schema:

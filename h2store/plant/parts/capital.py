@@ -24,6 +24,8 @@ _YEARLY_SHARE = attrs.evolve(FRACTION, timing="yearly")
 class CurveKeys(Group):
     """A named curve times a factor, or a power law."""
 
+    FORMS = (("name",), ("reference_size", "exponent"))
+
     name: str | None = text("a named curve", None, ALL, words=CURVE_NAMES)
     factor: float = number("what the named curve's prices are multiplied by", 1.0, ALL, PURE, POSITIVE)
     reference_size: float = number("a power law's size at which the unit price is `capex`", None, ALL, SIZED, POSITIVE)
