@@ -8,7 +8,7 @@ import pytest
 from plants import assert_series, cost, plant, refusal, run, size
 
 import h2store
-from h2store import InfeasibleError, SolverError
+from h2store import InfeasibleError, InputError, SolverError
 from h2store.sizing.solving import solve
 from h2store.verification.verify import verify
 
@@ -154,6 +154,22 @@ def test_matching_converts_between_the_buses_of_one_commodity():
 def test_a_flexible_consumer_is_matched():
     wind, miner = {"profile": [1, 0, 0.5, 0.25]}, {"sign": -1, "profile": 9, "marginal_cost": -1}
     assert cost(run(**matched(consumers=["miner"]) | {"sources": {"wind": wind, "miner": miner}})) == -1.75
+
+
+def test_auto_sizing_stores_only_what_a_later_block_owes():
+    keys = {"sources": {"wind": {"profile": [8, 0, 0, 0]}}, "demands": {"load": {"profile": 2, "per": 2}}}
+    assert size(run(**keys, storages={"tank": {"capacity": "auto"}}), "tank.capacity") == 4
+    assert "demands.load.per" in refusal(InputError, **keys, storages={"tank": {"capacity": "spread"}})
+
+
+def test_auto_sizing_counts_only_the_sources_that_match():
+    result = run(
+        sources={"wind": {"profile": [4, 0, 0, 0]}, "coal": {"profile": 9}},
+        demands={"load": {"profile": 1}},
+        storages={"battery": {"capacity": "auto"}},
+        matching={"green": {"consumers": "load", "sources": ["wind", "battery"], "per": "hour"}},
+    )
+    assert size(result, "battery.capacity") == 3
 
 
 def test_matching_that_tightens_in_a_later_period():
