@@ -26,6 +26,8 @@ class PlantGroup(Copyable, om.Group):
     No design makes it fail: what a design cannot do is priced, and reported in ``shortfall_cost``. Derivatives are
     exact in the dispatch mode ``optimal``; for ``rolling`` and ``rule``, use ``approx_totals(method="fd")``.
 
+    With scenarios, costs and amounts are expected values, auto sizes the largest, and margins the lowest.
+
     A port has one value per investment period, unless it covers them all. ``{part}``, ``{storage}`` and ``{demand}``
     are names from the plant file, and "rate" and "amount" are the units of that part's bus. Money has units only if
     the currency is USD, and units that OpenMDAO does not know are left off.
@@ -68,7 +70,7 @@ class PlantGroup(Copyable, om.Group):
     {storage}:supply_margin : unitless
         For an auto-sized storage, at least 0 exactly when some capacity can meet the demand. Constrain it.
     {storage}:initial_level : amount
-        Where auto-sizing starts a storage; only in the modes ``rolling`` and ``rule``.
+        Where auto-sizing starts a storage; only in the modes ``rolling`` and ``rule``. One value per scenario.
 
     Raises
     ------
@@ -143,7 +145,7 @@ def _ports(plant: Plant) -> dict[str, list[Port]]:
         name, amount = storage.name, openmdao_units(plant.buses[storage.bus].amount_units)
         add("margins", f"{name}.supply_margin", "unitless", "At least 0 exactly when some capacity can meet the demand")
         if plant.dispatch.mode != "optimal":
-            add("to_dispatch", f"{name}.initial_level", amount, "The first level")
+            add("to_dispatch", f"{name}.initial_level", amount, "The first level", np.zeros(len(plant.years)))
     return ports
 
 

@@ -14,7 +14,7 @@ from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Program, Variable
 from h2store.model.scales import flow_scales
 from h2store.model.sizes import size_bounds
-from h2store.plant.parts import Plant, SolverSettings
+from h2store.plant.parts import OperatingYear, Plant, SolverSettings
 from h2store.plant.topology import size_path
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum
 from h2store.solvers.solver import ProgramSolver
@@ -105,7 +105,11 @@ def _shortfalls(plant: Plant, optimum: Optimum, window: Window | None) -> Iterat
             rule, short = (slack.constraint.rule.__name__, slack.sign > 0) if slack else (UNMET_DEMAND, True)
             text = describe(Breach(plant, year, variable.owner.name, rule, values, short))
             first_year = (window.year if window else year).period.first_year
-            yield text if first_year is None else f"in {first_year}, {text}"
+            yield _in_scenario(year) + (text if first_year is None else f"in {first_year}, {text}")
+
+
+def _in_scenario(year: OperatingYear) -> str:
+    return "" if year.scenario is None else f"in scenario {year.scenario!r}, "
 
 
 def _contradictions(plant: Plant) -> Iterator[str]:
@@ -115,12 +119,13 @@ def _contradictions(plant: Plant) -> Iterator[str]:
         for section, name, size, crossed in loads:
             if size and size_bounds(size)[0] > 0 and crossed.any():
                 yield (
-                    f"{plant.locate(f'{section}.{name}.min_load')} is more than is available at step "
-                    f"{crossed.argmax()}, yet the capacity cannot be 0; lower min_load"
+                    f"{_in_scenario(year)}{plant.locate(f'{section}.{name}.min_load')} is more than is available at "
+                    f"step {crossed.argmax()}, yet the capacity cannot be 0; lower min_load"
                 )
     for variable in formulate(plant).variables.values():
         if (crossed := np.atleast_1d(np.greater(variable.lower, variable.upper))).any():
             step = f" at step {crossed.argmax()}" if variable.count else ""
+            step += "" if variable.owner.scenario is None else f" in scenario {variable.owner.scenario!r}"
             yield f"the {variable.name} of {variable.owner.name!r} has a lower limit above its upper one{step}"
 
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
+from h2store.dispatch.by_scenario import ScenarioDispatch, naming, scenarios_are_independent
 from h2store.dispatch.outcome import Dispatch
 from h2store.dispatch.rolling import Window, roll
 from h2store.dispatch.rule import follow_rule
@@ -25,19 +27,23 @@ if TYPE_CHECKING:
 Progress = Callable[[str], None]
 Customize = Callable[[Any], object]
 
+# Beyond this many steps, a solver kept warm for each scenario takes more memory than a single run can repay.
+_MOST_STEPS_KEPT_WARM = 50_000
+
 
 class Dispatcher:
     """Dispatches one plant after another. Its solvers stay warm for as long as only the plants' numbers change."""
 
     def __init__(self, settings: SolverSettings) -> None:
         self.settings, self._timed = settings, False
+        self._by_scenario: dict[str, Dispatcher] = {}
 
     def dispatch(
         self,
         plant: Plant,
         *,
         shortfall_prices: Mapping[str, float] | None = None,
-        starts: Mapping[str, float] | None = None,
+        starts: Mapping[str, Any] | None = None,
         break_ties: bool = True,
         customize: Customize | None = None,
         progress: Progress = lambda _: None,
@@ -53,6 +59,7 @@ class Dispatcher:
             A price per amount for each bus. With these, what the plant cannot do is priced and is no error.
         starts
             By storage, where ``rolling`` and ``rule`` start if the plant does not say: see ``starting_level``.
+            Each is one level, or one for each scenario.
         break_ties
             Whether to find the preferred one among operations of equal cost. Without, it is quicker.
         customize
@@ -67,6 +74,8 @@ class Dispatcher:
         SolverError
             If the solver fails, or runs out of time without an answer.
         """
+        if customize is None and scenarios_are_independent(plant):
+            return self._each_scenario(plant, shortfall_prices, starts or {}, break_ties, progress)
         if plant.dispatch.mode == "optimal":
             with reporting_to(progress):
                 return self._optimise(plant, shortfall_prices, break_ties, customize=customize)
@@ -85,20 +94,59 @@ class Dispatcher:
 
         return roll(plant, levels, dispatch_window)
 
+    def _each_scenario(
+        self,
+        plant: Plant,
+        prices: Mapping[str, float] | None,
+        starts: Mapping[str, Any],
+        ties: bool,
+        progress: Progress,
+    ) -> Dispatch:
+        """One after another, so that time and memory grow only as their number does."""
+        stays_warm = prices is not None or sum(year.time.steps for year in plant.years) <= _MOST_STEPS_KEPT_WARM
+        self._by_scenario = {name: self._by_scenario.get(name) or self._for_scenario() for name in plant.scenarios}
+        alone, count = {}, len(plant.scenarios)
+        for index, (name, own) in enumerate(self._by_scenario.items()):
+            if self._timed and prices is None:  # a search, which prices shortfalls, has one clock for all its solves
+                own.start_clock()
+            with naming(name):
+                alone[name] = own.dispatch(
+                    plant.alone(name),
+                    shortfall_prices=prices,
+                    starts={part: float(np.broadcast_to(levels, count)[index]) for part, levels in starts.items()},
+                    break_ties=ties,
+                    progress=partial(_tell_of_scenario, progress, name),
+                )
+            if not stays_warm and plant.dispatch.mode != "rule":
+                own.forget_bases()
+        return ScenarioDispatch(plant, alone)
+
+    def _for_scenario(self) -> Dispatcher:
+        own = Dispatcher(self.settings)
+        if self._timed:
+            own.start_clock()
+        return own
+
     def start_clock(self) -> None:
-        """Let the time limit count from now, and afresh in each rolling window. Until then there is none."""
+        """Let the time limit count from now, and afresh in each window or scenario. Until then there is none."""
         self._timed = True
         for solver in self._solvers.values():
             solver.start_clock()
+        for own in self._by_scenario.values():
+            own.start_clock()
 
     def stop_clock(self) -> None:
         self._timed = False
         for solver in self._solvers.values():
             solver.stop_clock()
+        for own in self._by_scenario.values():
+            own.stop_clock()
 
     def forget_bases(self) -> None:
         for solver in self._solvers.values():
             solver.forget_basis()
+        for own in self._by_scenario.values():
+            own.forget_bases()
 
     @cached_property
     def _solvers(self) -> dict[tuple[str, bool], ProgramSolver]:
@@ -149,6 +197,10 @@ class Dispatcher:
                 if exclusive.isdisjoint(overlapping(optimum.program, optimum.values)):
                     return optimum
         return self._solvers[form, bool(exclusive)].solve(declare(plant), break_ties=break_ties)
+
+
+def _tell_of_scenario(progress: Progress, name: str, line: str) -> None:
+    progress(f"scenario {name}: {line}")
 
 
 def starting_level(storage: Storage, offered: float | None = None) -> float:

@@ -50,8 +50,9 @@ class Operation:
 
     @property
     def in_period(self) -> str:
-        """The period, to follow a part's name in a message."""
-        return "" if self.year.period.first_year is None else f" in period {self.year.period.first_year}"
+        """The period and the scenario, to follow a part's name in a message."""
+        period = "" if self.year.period.first_year is None else f" in period {self.year.period.first_year}"
+        return period if self.year.scenario is None else f"{period} in scenario {self.year.scenario!r}"
 
     def at_step(self, step: int, *, calendar: bool = False) -> str:
         """A representative step or a calendar entry in a message, with its timestamp if it has one."""

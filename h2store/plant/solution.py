@@ -37,6 +37,10 @@ class AutoSized:
     initial_level: float
     # The first and last entry of the critical period, which sets the capacity; first > last if it wraps round.
     critical_spell: tuple[int, int] | None
+    capacity: float | None = None  # what this year alone needs
+    # With scenarios, the record is that of the one which sets the capacity, and holds those of all.
+    scenario: str | None = None
+    by_scenario: Mapping[str | None, "AutoSized"] = attrs.Factory(dict)
 
 
 @attrs.frozen(kw_only=True)

@@ -41,7 +41,7 @@ class AutoSizing:
     """Given every other size, this finds the ``values``:
 
     - ``<storage>.<key>`` for each auto size, and ``<storage>.initial_level``
-    - ``<demand>.average`` for each average demand
+    - ``<demand>.average`` for each average demand, unless that is given too
 
     The closed form comes first. Where it is not known to be exact, a programme of the whole plant corrects it.
     """
@@ -107,7 +107,7 @@ class AutoSizing:
     def _propagate(self, sizes: Mapping[str, Number], *, tangent: bool) -> dict[str, Number]:
         by_bus = {storage.bus: storage for storage in self.year.storages if storage.capacity.auto}
         values: dict[str, Number] = {}
-        averages: dict[str, Number] = {}
+        averages = {part.name: sizes[key] for part in self.year.demands if (key := f"{part.name}.average") in sizes}
         # Upstream first, since an average demand there is no longer left over for the converters.
         for storage in (by_bus[bus] for bus in upstream_buses(self.year, by_bus) if bus in by_bus):
             feeding = feeding_parts(self.year, storage.bus)
@@ -119,7 +119,9 @@ class AutoSizing:
             found: list[Number] = _metrics(sized.sizes)
             if tangent:
                 change = sized.sizes.tangent(
-                    self._in_calendar(supply.imag), **{key: complex(limit).imag for key, limit in limits.items()}
+                    self._in_calendar(supply.imag),
+                    self._in_calendar(flows.demand[storage.bus].imag),
+                    **{key: complex(limit).imag for key, limit in limits.items()},
                 )
                 found = [value + 1j * slope for value, slope in zip(found, _metrics(change), strict=True)]
                 values[f"{storage.name}.supply_margin"] = 1j * change.supply_margin
@@ -138,7 +140,8 @@ class AutoSizing:
             **limits,
         }
         supply = self._in_calendar(supply)
-        wanted = None if first.profile is None else self._in_calendar(demand)
+        is_open = first.profile is None and f"{first.name}.average" not in self._given
+        wanted = None if is_open else self._in_calendar(demand)
         sizes = auto_size(physics, supply, wanted, method=storage.capacity.auto or "minimal", **options)
         return _Sized(storage=storage, physics=physics, supply=supply, options=options, sizes=sizes)
 

@@ -12,6 +12,7 @@ from h2store.plant.parts import Plant
 from h2store.plant.solution import Schedule, Solution
 from h2store.plant.values import exceeds
 from h2store.sizing.auto_sizing import AutoSizing
+from h2store.sizing.scenario_sizing import ScenarioSizing
 
 Sizes = Mapping[str, Floats]  # the total in each period, by <part>.<key>
 
@@ -36,8 +37,9 @@ class Design:
     """``sizes`` are the ones given and the auto-sized ones. ``plant`` has its average demands filled in."""
 
     def __init__(self, plant: Plant, sizes: Sizes) -> None:
-        self.auto_sizing = AutoSizing(plant, {name: float(totals[0]) for name, totals in sizes.items()})
         auto = [name for name, size in plant.layout.sizes.items() if size.auto]
+        method = ScenarioSizing if auto and plant.scenarios else AutoSizing
+        self.auto_sizing = method(plant, {name: float(totals[0]) for name, totals in sizes.items()})
         self.sizes = {**sizes, **{name: np.array([self.auto_sizing.values[name]]) for name in auto}}
         self.plant = with_average_demands(plant, self.auto_sizing.averages)
 
@@ -53,7 +55,7 @@ class Design:
     def check(self) -> None:
         """Raise if auto-sizing has no answer, or one that cannot hold the starting level."""
         self.auto_sizing.check()
-        for storage in self.plant.layout.storages:
+        for storage in (part for year in self.plant.years for part in year.storages):
             capacity = self.auto_sizing.values.get(f"{storage.name}.capacity", np.inf)
             if exceeds(storage.initial_level or 0.0, capacity):
                 raise InfeasibleError(

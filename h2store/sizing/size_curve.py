@@ -28,7 +28,9 @@ def size_curves(solution: Solution) -> dict[str, dict[str, list[float]]]:
 
 def _curve(solution: Solution, storage: Storage) -> dict[str, list[float]] | None:
     """Simulating a capacity takes one pass, where sizing for a share takes a search; both give the same curve."""
-    year, sized = solution.plant.layout, solution.auto_sized[storage.name]
+    sized = solution.auto_sized[storage.name]
+    year = solution.plant.year(0, sized.scenario)  # the one that sets the size
+    storage = year.named[storage.name]
     supply, demand, weights = np.array(sized.supply), np.array(sized.demand), year.time.entry_weights
     if (total := weights @ demand) <= 0:
         return None

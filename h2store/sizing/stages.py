@@ -41,11 +41,11 @@ class SizingStage:
     def __init__(self, plant: Plant, sizes: Values) -> None:
         self.design, self._inputs = Design(plant, sizes), list(sizes)
         found = self.design.auto_sizing.values | self.design.auto_sizing.margins()
-        self.outputs = {name: np.array([value]) for name, value in found.items()}
+        self.outputs = {name: np.atleast_1d(value) for name, value in found.items()}
 
     def gradient(self, seeds: Values) -> Values:
         return {
-            size: np.array([sum(slope * seeds[name][0] for name, slope in slopes.items() if name in seeds)])
+            size: np.array([sum(np.sum(slope * seeds[name]) for name, slope in slopes.items() if name in seeds)])
             for size, slopes in self._tangents.items()
         }
 
@@ -69,8 +69,9 @@ class DispatchStage:
         averaged = [part.name for part in plant.layout.demands if part.profile is None]
         self._averages = {name: first[f"{name}.average"] for name in averaged}
         plant = with_sizes(with_average_demands(plant, self._averages), values)
+        starts = auto_sized_starts(plant, values if plant.scenarios else first)
         self.dispatch = dispatch = dispatcher.dispatch(
-            plant, shortfall_prices=prices, starts=auto_sized_starts(plant, first), break_ties=break_ties
+            plant, shortfall_prices=prices, starts=starts, break_ties=break_ties
         )
         self._services = []  # of each demand in each year: its yearly amount per rate, amount demanded, share served
         service = _zeros(len(plant.periods))
