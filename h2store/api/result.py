@@ -13,6 +13,7 @@ from h2store.results import timeseries
 from h2store.results.files import PathLike, check_destination, folder_path, write_files
 from h2store.results.provenance import provenance
 from h2store.results.summary import FORMAT, add_details, summarize
+from h2store.results.years import year_tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +46,8 @@ class Result:
         - ``sources``, ``converters``, ``lines``, ``markets``, ``storages``, ``demands``: each part's metrics. Those
           of a demand include ``served_fraction`` and ``levelized_cost`` (for hydrogen, the LCOH).
         - ``contracts``: if the plant has any, each block's quota, peak or match.
+        - ``scenarios``: if the plant has any, each one's own costs and metrics; the keys above are then expected
+          values. A record of several years has the same under ``years``, by calendar year.
         - ``warnings``: a list of sentences.
         - ``columns``: the units of each column of ``timeseries``.
     timeseries : pandas.DataFrame
@@ -71,6 +74,7 @@ class Result:
         plant = solution.plant
         summary = summarize(solution)
         add_details(summary, solution)
+        summary |= year_tables(solution)
         summary["time"]["zone"] = timeseries.zone_name(plant)
         summary |= {**(extra or {}), "columns": timeseries.column_units(solution), "provenance": provenance(plant)}
         # Passed through JSON once, so that it is the same before it is saved as after it is loaded.
@@ -92,10 +96,10 @@ class Result:
         Returns
         -------
         dict of plotly.graph_objects.Figure
-            By name: ``<storage>.level``, ``<storage>.soc``, ``<storage>.size_curve``, ``<bus>.flows``,
-            ``<bus>.prices``, ``<demand>.quota``, ``<market>.peak_charge``, ``<name>.matching``, ``costs`` and
-            ``convergence``, without any that would be empty. Under ``periods``, a period's figures end in its first
-            year: ``costs.2030``.
+            By name: ``<storage>.level``, ``<storage>.soc``, ``<storage>.size_curve``, ``<storage>.years``,
+            ``<bus>.flows``, ``<bus>.prices``, ``<demand>.quota``, ``<market>.peak_charge``, ``<name>.matching``,
+            ``costs`` and ``convergence``, without any that would be empty. Under ``periods``, a period's figures end
+            in its first year: ``costs.2030``. With scenarios, those along time show the hardest one.
         """
         from h2store.report.figures import figures_by_topic
 

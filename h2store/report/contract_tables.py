@@ -19,9 +19,12 @@ def contracts_of(summary: Summary) -> Summary:
 
 
 def overview_tables(summary: Summary) -> Iterator[Table]:
-    """A table for each kind of contract, with a row for each contract and period."""
+    """A table for each kind of contract, with a row for each contract, scenario and period."""
+    every = dict(contracts_of(summary))
+    for scenario, own in summary.get("scenarios", {}).items():
+        every |= {f"{name}, scenario {scenario}": record for name, record in contracts_of(own).items()}
     for kind, (titles, cells) in _OVERVIEWS.items():
-        records = {name: record for name, record in contracts_of(summary).items() if record["kind"] == kind}
+        records = {name: record for name, record in every.items() if record["kind"] == kind}
         rows = [
             [*start, block_name(record["per"]).removeprefix("block of "), len(record["first_row"]), *cells(record)]
             for start, record in each_period(summary, records)

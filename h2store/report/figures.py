@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import attrs
 from plotly.graph_objects import Figure
 
 from h2store.report.bus_figures import flows_figure, price_figure
@@ -11,8 +12,10 @@ from h2store.report.cost_figures import convergence_figure, cost_figure
 from h2store.report.period_view import PeriodView, period_views
 from h2store.report.records import Reported
 from h2store.report.storage_figures import level_figure, pressure_figure, size_curve_figure, soc_map
+from h2store.report.year_figures import years_figure
+from h2store.report.year_tables import years_of
 
-_TOPICS = ("storage", "flows", "contracts", "prices", "costs", "sizing")
+_TOPICS = ("years", "storage", "flows", "contracts", "prices", "costs", "sizing")
 
 
 def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
@@ -20,7 +23,7 @@ def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
     summary = result.summary
     topics: dict[str, dict[str, Figure]] = {topic: {} for topic in _TOPICS}
     for view in period_views(result):
-        for topic, name, figure in _period_figures(view):
+        for topic, name, figure in (*_period_figures(view), *_figures_of_all_years(result, view)):
             if figure is not None:
                 topics[topic][name if view.year is None else f"{name}.{view.year}"] = figure
     for name in summary.get("size_curves", ()):
@@ -40,4 +43,9 @@ def _period_figures(view: PeriodView) -> Iterator[tuple[str, str, Figure | None]
         yield "prices", f"{bus}.prices", price_figure(view, bus)
     for name, contract in contracts_of(view.summary).items():
         yield "contracts", f"{name}.{contract['kind']}", contract_figure(view, name)
-    yield "costs", "costs", cost_figure(view)
+
+
+def _figures_of_all_years(result: Reported, view: PeriodView) -> Iterator[tuple[str, str, Figure | None]]:
+    for name in result.summary["storages"] if years_of(result.summary) else ():
+        yield "years", f"{name}.years", years_figure(result, name, view.year)
+    yield "costs", "costs", cost_figure(attrs.evolve(view, summary=result.summary, scenario=None))

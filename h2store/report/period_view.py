@@ -10,6 +10,7 @@ import pandas as pd
 
 from h2store.arrays import Floats, Indices
 from h2store.report.records import Reported
+from h2store.report.shown_scenario import own_summary, shown_scenario
 
 # The values in all of a result's figures, which keeps a page under 10 MB; and in one trace, which keeps it quick.
 _MOST_VALUES = 560_000
@@ -34,6 +35,7 @@ class PeriodView:
     dated: bool
     zone: str
     most_points: int
+    scenario: str | None = None  # the one that ``summary`` and ``rows`` are of
 
     def value_of(self, metric: Any) -> Any:
         """This period's value of a metric of the summary."""
@@ -46,7 +48,7 @@ class PeriodView:
         return f"{part}.{quantity}" in self.rows and bool(np.isfinite(self.series(part, quantity)).all())
 
     def titled(self, title: str) -> str:
-        return title if self.year is None else f"{title}, {self.year}"
+        return ", ".join(filter(None, (title, self.year, self.scenario and f"scenario {self.scenario}")))
 
     @property
     def hours(self) -> Floats:
@@ -121,6 +123,8 @@ class PeriodView:
 
 def period_views(result: Reported) -> list[PeriodView]:
     summary, table = result.summary, result.timeseries
+    if (scenario := shown_scenario(summary)) is not None:
+        summary, table = own_summary(summary, scenario), table[table["scenario"] == scenario]
     years = list(summary["periods"] or [None])
     # A flow that runs both ways is drawn twice, and at both its ends.
     traces = len(years) * (len(summary["columns"]) + 3 * len(summary["lines"]) + 2 * len(summary["converters"]) + 1)
@@ -131,7 +135,16 @@ def period_views(result: Reported) -> list[PeriodView]:
         room = _MOST_VALUES // traces // (1 if _is_even(edges) else 3)
         dated, most = isinstance(rows.index, pd.DatetimeIndex), min(max(room, 24), _MOST_PER_TRACE)
         found.append(
-            PeriodView(summary=summary, year=year, rows=rows, edges=edges, dated=dated, zone=zone, most_points=most)
+            PeriodView(
+                summary=summary,
+                year=year,
+                rows=rows,
+                edges=edges,
+                dated=dated,
+                zone=zone,
+                most_points=most,
+                scenario=scenario,
+            )
         )
     return found
 

@@ -1,11 +1,12 @@
 """The report's tables, from a summary."""
 
 from h2store.report.contract_figures import block_tables
-from h2store.report.contract_tables import contracts_of, overview_tables
+from h2store.report.contract_tables import overview_tables
 from h2store.report.page import PageTable
 from h2store.report.period_view import period_views
 from h2store.report.records import Reported, Summary, amount_units, cost_rows, each_period, header
 from h2store.report.terminal import Cell, number
+from h2store.report.year_tables import year_tables
 
 _HOW = {"fixed": "given", "chosen": "optimiser", "minimal": "auto-sizing (minimal)", "spread": "auto-sizing (spread)"}
 # Each metric's key, title and units, in which {} is the amount at the part's bus.
@@ -33,7 +34,7 @@ _ROUNDING = 1e-7
 
 
 def _capitalised(titles: list[str]) -> list[str]:
-    return [title[0].upper() + title[1:] for title in titles]
+    return [title[:1].upper() + title[1:] for title in titles]
 
 
 def size_table(summary: Summary) -> PageTable:
@@ -91,10 +92,14 @@ def levelized_parts_table(summary: Summary) -> PageTable:
 
 
 def contract_tables(result: Reported) -> list[PageTable]:
-    views = period_views(result) if contracts_of(result.summary) else []
     tables = [("", table) for table in overview_tables(result.summary)]
+    views = period_views(result) if any(rows for _, (_, rows) in tables) else []
     tables += [titled for view in views for titled in block_tables(view)]
     return [PageTable(_capitalised(titles), rows, folded=title) for title, (titles, rows) in tables]
+
+
+def tables_by_year(summary: Summary) -> list[PageTable]:
+    return [PageTable(_capitalised(titles), rows) for titles, rows in year_tables(summary)]
 
 
 def cost_table(summary: Summary) -> PageTable:

@@ -17,10 +17,12 @@ from h2store.report.report_tables import (
     levelized_parts_table,
     part_table,
     size_table,
+    tables_by_year,
 )
 from h2store.report.size_answer import answer_table, comparison_notes
 from h2store.report.terminal import number
 from h2store.report.wear_table import wear_table
+from h2store.report.year_tables import year_notes
 
 # The tables have the rest.
 _MOST_CARDS_OF_A_KIND = 2
@@ -63,6 +65,7 @@ def _sections(result: Reported) -> list[dict[str, Any]]:
     titles, rows = pressure_table(summary)
     pressures = PageTable([title[0].upper() + title[1:] for title in titles], rows)
     sections: tuple[tuple[str, str, list[PageTable]], ...] = (
+        ("years", "Scenarios" if "scenarios" in summary else "Year by year", tables_by_year(summary)),
         ("storage", "Storage", [part_table(summary, "storages"), pressures]),
         ("flows", "Supply, demand and flows", flow_tables),
         ("contracts", "Contracts and tariffs", contract_tables(result)),
@@ -71,7 +74,12 @@ def _sections(result: Reported) -> list[dict[str, Any]]:
         ("sizing", "What sets the sizes", []),
     )
     return [
-        {"title": title, "figures": list(figures[topic].values()), "tables": [table for table in tables if table.rows]}
+        {
+            "title": title,
+            "figures": list(figures[topic].values()),
+            "tables": [table for table in tables if table.rows],
+            "notes": year_notes(summary) if topic == "years" else [],
+        }
         for topic, title, tables in sections
     ]
 
@@ -79,9 +87,13 @@ def _sections(result: Reported) -> list[dict[str, Any]]:
 def _lead(result: Reported) -> str:
     summary, table = result.summary, result.timeseries
     dispatch = _DISPATCH[summary["dispatch_mode"]]
+    if scenarios := summary.get("scenarios"):
+        dispatch = f"Scenarios: {len(scenarios)}; costs and amounts are expected values. {dispatch}"
     if periods := summary["periods"]:
         first = min(map(int, periods))
         return f"Investment periods: {len(periods)}, from {first} to {first + sum(periods.values()) - 1}. {dispatch}"
+    if scenarios:
+        return dispatch
     lengths = dict.fromkeys(_duration(hours) for hours in (table["hours"].min(), table["hours"].max()))
     text = f"{len(table):,} {'step' if len(table) == 1 else 'steps'} of {' to '.join(lengths)}"
     if table.index.name == "time":
@@ -106,6 +118,8 @@ def _cards(summary: Summary) -> Iterator[Card]:
         size = summary["sizes"][f"{name}.capacity"]
         (value, year), (method, _) = _latest(size["value"]), _latest(size["method"])
         how = {"fixed": "as given", "chosen": "chosen by the optimiser"}.get(method, f"auto-sized, {method} method")
+        if scenario := (summary["storages"][name]["auto_sizing"] or {}).get("scenario"):
+            how = f"auto-sized, set by scenario {scenario}"
         yield Card(f"Capacity of {name}", number(value), size["units"], f"in {year}" if year else how)
     if "comparison" in summary:
         yield Card("Mean demand", number(summary["demand"]["value"]), summary["demand"]["units"])

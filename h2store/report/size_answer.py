@@ -23,7 +23,8 @@ _METHODS_EXPLAINED = (
 
 def flat_answer(summary: Mapping[str, Any]) -> dict[str, Any]:
     """The part of the summary that ``--json`` prints."""
-    return {key: summary[key] for key in ("format", "status", "method", *_TITLES, "comparison", "warnings")}
+    keys = ("format", "status", "method", *_TITLES, "comparison", "years", "warnings")
+    return {key: summary[key] for key in keys if key in summary}
 
 
 def answer_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[Cell]]]:

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from h2store.arrays import Floats
 from h2store.report.chart import AMBER, BLUE, INK, MUTED, faded, label, new_figure
 from h2store.report.period_view import PeriodView
+from h2store.report.shown_scenario import own_summary
 from h2store.report.terminal import number
 
 _MOST_SLOTS_A_DAY = 96
@@ -24,7 +25,10 @@ def level_figure(view: PeriodView, name: str) -> go.Figure:
     low, high = (number(level if level > 1e-7 * capacity else 0) for level in (levels.min(), levels.max()))
     subtitle = f"Between {low} and {high} {units}."
     if spans:
-        subtitle += f" The shaded critical period of {_duration(view, spans)} sets the size."
+        own_need = view.scenario and view.summary["storages"][name]["capacity_needed"] != capacity
+        subtitle += (
+            f" The shaded critical period of {_duration(view, spans)} sets {'its need' if own_need else 'the size'}."
+        )
         subtitle += " It runs on from the end to the start." if len(spans) > 1 else ""
     figure = new_figure(view.titled(f"Level of {name}"), subtitle, y_title=units, **view.layout)
     is_blur = np.abs(np.diff(levels)).sum() > 2 * _MOST_LEGIBLE_CYCLES * capacity > 0
@@ -131,8 +135,10 @@ def soc_map(view: PeriodView, name: str) -> go.Figure | None:
 
 def size_curve_figure(summary: Mapping[str, Any], name: str) -> go.Figure:
     curve, size = summary["size_curves"][name], summary["sizes"][f"{name}.capacity"]
+    if scenario := summary["storages"][name]["auto_sizing"].get("scenario"):
+        summary = own_summary(summary, scenario)
     figure = new_figure(
-        f"Size of {name} against the share of demand served",
+        f"Size of {name} against the share of demand served{f', scenario {scenario}' if scenario else ''}",
         "The smallest capacity that serves each share.",
         x_title="demand served",
         y_title=size["units"],

@@ -8,6 +8,7 @@ from h2store.report.pressure_table import pressure_table
 from h2store.report.records import Summary, amount_units, cost_rows, each_period, header
 from h2store.report.terminal import Cell, number, print_table, print_warnings, printable, say
 from h2store.report.wear_table import wear_table
+from h2store.report.year_tables import year_notes, year_tables
 
 _STATUS = {
     "optimal": "optimal",
@@ -40,7 +41,16 @@ def print_summary(summary: Summary) -> None:
     for table in overview_tables(summary):
         print_table(*table)
     print_table(*cost_rows(summary, "all parts"))
+    print_years(summary)
     print_warnings(summary["warnings"])
+
+
+def print_years(summary: Summary) -> None:
+    """The scenarios or the calendar years, if the summary has any."""
+    for table in year_tables(summary):
+        print_table(*table)
+    if notes := year_notes(summary):
+        say("\n" + "\n".join(notes), "dim")
 
 
 def _in_each_period(summary: Summary, metric: Any, units: str) -> str:
@@ -54,6 +64,8 @@ def _headlines(summary: Summary) -> list[str]:
     lines = [f"Sizing: {summary['sizing_method']}; dispatch: {summary['dispatch_mode']}"]
     if summary["sizing_method"] == "fixed" and any(storage["auto_sizing"] for storage in summary["storages"].values()):
         lines = [f"Sizing: auto-sized storage; dispatch: {summary['dispatch_mode']}"]
+    if scenarios := summary.get("scenarios"):
+        lines.append(f"Scenarios: {len(scenarios)}; costs and amounts are expected values")
     if search:
         outcome = f"converged to a {search['optimum']} optimum" if search["converged"] else "not converged"
         lines.append(f"Search: {outcome} after {len(search['history']):,} designs")

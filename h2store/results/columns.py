@@ -86,5 +86,6 @@ def _storage(operation: Operation, storage: Storage) -> Columns:
     for other, share in storage.draws.items():
         yield f"{name}.from_{other}", buses[other].units, share * charge
     if sized := operation.solution.auto_sized.get(name):
+        sized = sized.by_scenario.get(operation.year.scenario, sized)
         yield f"{name}.supply", bus.units, sized.supply
         yield f"{name}.demand", bus.units, sized.demand

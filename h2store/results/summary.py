@@ -12,19 +12,26 @@ from h2store.economics.part_accounts import ROUNDING
 from h2store.plant.parts import SECTIONS, Demand, Plant
 from h2store.plant.solution import Solution
 from h2store.results.contracts import contract_records
+from h2store.results.merging import by_period, expected, merged
 from h2store.results.warnings import solution_warnings
 
-FORMAT = 1
+# A result has the lowest format that can hold it: only scenarios, whose names are text in the time series, need 2.
+FORMAT = 2
 
 
 def summarize(solution: Solution) -> dict[str, Any]:
     """All of the summary that follows from the solution. Sweeps call this for every case, so it must stay cheap."""
-    plant, books = solution.plant, accounts(solution)
-    times = (year.time for year in plant.years)
-    horizons = [{"steps": t.steps, "entries": t.entries, "hours": sum_product(t.in_calendar(t.step))} for t in times]
+    books = accounts(solution)
+    warnings = dict.fromkeys([*solution.plant.warnings, *solution.warnings, *solution_warnings(solution, books)])
+    return figures(solution, books) | {"warnings": list(warnings)}
+
+
+def figures(solution: Solution, books: list[Accounts] | None = None) -> dict[str, Any]:
+    """The summary without its warnings. With scenarios, costs and metrics are expected values."""
+    plant, books = solution.plant, books or accounts(solution)
     periods = {str(period.first_year): period.length for period in plant.periods if plant.has_periods}
     summary: dict[str, Any] = {
-        "format": FORMAT,
+        "format": FORMAT if plant.scenarios else 1,
         "name": plant.name,
         "currency": plant.currency,
         "status": solution.status,
@@ -32,19 +39,18 @@ def summarize(solution: Solution) -> dict[str, Any]:
         "sizing_method": solution.sizing_method,
         "dispatch_mode": plant.dispatch.mode,
         "objective": objective(plant, books),
-        "annual_cost": _by_period(plant, [book.annual_cost for book in books]),
+        "annual_cost": expected(plant, [book.annual_cost for book in books]),
         "periods": periods or None,
-        "time": _merged(plant, horizons),
+        "time": _horizons(plant),
         "buses": {name: {"units": bus.units, "amount_units": bus.amount_units} for name, bus in plant.buses.items()},
         "sizes": _sizes(solution, books),
-        "costs": {name: _merged(plant, [book.costs[name] for book in books]) for name in books[0].costs},
+        "costs": {name: merged(plant, [book.costs[name] for book in books], 0.0) for name in books[0].costs},
         "emissions": {
-            "value": _by_period(plant, [book.emissions for book in books]),
+            "value": expected(plant, [book.emissions for book in books]),
             "units": plant.layout.emissions.units,
         },
         **{section: _parts(plant, books, section) for section in SECTIONS},
         "search": None,
-        "warnings": list(dict.fromkeys([*plant.warnings, *solution.warnings, *solution_warnings(solution, books)])),
     }
     if search := solution.search:
         history = [_finite(value) for value in search.history]
@@ -57,6 +63,7 @@ def summarize(solution: Solution) -> dict[str, Any]:
             "method": sized.method,
             "supply_margin": _finite(sized.supply_margin),
             "critical_spell": sized.critical_spell and [int(entry) for entry in sized.critical_spell],
+            **({} if sized.scenario is None else {"scenario": sized.scenario}),
         }
     return summary
 
@@ -70,24 +77,22 @@ def add_details(summary: dict[str, Any], solution: Solution) -> None:
             {name: float(cost[index] / amount) for name, cost in costs.items()} if amount else None
             for index, amount in enumerate(_served(plant, books, demand))
         ]
-        summary["demands"][demand.name]["levelized_cost_by_part"] = _by_period(plant, by_part)
+        summary["demands"][demand.name]["levelized_cost_by_part"] = by_period(plant, by_part)
+    if plant.scenarios:  # blocks have no mean: each scenario's record has its own
+        return
     for years in zip(*(contract_records(book.operation) for book in books), strict=True):
         name, shared, _ = years[0]
-        summary.setdefault("contracts", {})[name] = shared | _merged(plant, [lists for _, _, lists in years])
+        summary.setdefault("contracts", {})[name] = shared | merged(plant, [lists for _, _, lists in years])
 
 
-def _by_period(plant: Plant, values: Sequence[Any]) -> Any:
-    """One value per period: by first year, or bare for a plant without periods."""
-    if not plant.has_periods:
-        return values[0]
-    return {str(period.first_year): value for period, value in zip(plant.periods, values, strict=True)}
-
-
-def _merged(plant: Plant, records: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """One record per period, as one record of metrics by period."""
-    if not plant.has_periods:
-        return records[0]
-    return {key: _by_period(plant, [record[key] for record in records]) for key in records[0]}
+def _horizons(plant: Plant) -> dict[str, Any]:
+    """How long each period's time series is: with scenarios, all of them together."""
+    periods = [[year.time for year in plant.years if year.period == period] for period in plant.periods]
+    return {
+        "steps": by_period(plant, [sum(time.steps for time in times) for times in periods]),
+        "entries": by_period(plant, [sum(time.entries for time in times) for times in periods]),
+        "hours": by_period(plant, [sum(sum_product(t.in_calendar(t.step)) for t in times) for times in periods]),
+    }
 
 
 def _finite(value: float | None) -> float | None:
@@ -95,21 +100,22 @@ def _finite(value: float | None) -> float | None:
 
 
 def _sizes(solution: Solution, books: Sequence[Accounts]) -> dict[str, Any]:
-    sizes = {}
-    for name, by_period in solution.plant.sizes.items():
-        methods = (size.auto or ("chosen" if size.chosen else "fixed") for size in by_period)
-        records = [
+    plant, sizes = solution.plant, {}
+    for name, in_periods in plant.sizes.items():
+        methods = [size.auto or ("chosen" if size.chosen else "fixed") for size in in_periods]
+        sizes[name] = {
             # Adding zero turns a solver's -0.0 into 0.0.
-            {"value": float(total) + 0.0, "added": max(0.0, book.added[name]), "method": method}
-            for total, book, method in zip(solution.sizes[name], books, methods, strict=True)
-        ]
-        sizes[name] = _merged(solution.plant, records) | {"units": by_period[0].units}
+            "value": by_period(plant, [float(total) + 0.0 for total in solution.sizes[name]]),
+            "added": expected(plant, [max(0.0, book.added[name]) for book in books]),
+            "method": by_period(plant, methods),
+            "units": in_periods[0].units,
+        }
     return sizes
 
 
 def _parts(plant: Plant, books: Sequence[Accounts], section: str) -> dict[str, Any]:
     return {
-        part.name: _connections(section, part) | _merged(plant, [book.metrics[part.name] for book in books])
+        part.name: _connections(section, part) | merged(plant, [book.metrics[part.name] for book in books])
         for part in getattr(plant.layout, section)
     }
 
@@ -138,7 +144,7 @@ def _levelized_costs(plant: Plant, books: Sequence[Accounts], demand: Demand) ->
         float(levelized_cost(cost, amount, floor=0.0).value) if amount else None
         for cost, amount in zip(costs, amounts, strict=True)
     ]
-    levelized = {"levelized_cost": _by_period(plant, yearly)}
+    levelized = {"levelized_cost": by_period(plant, yearly)}
     if plant.has_periods:
         lifetime = lifetime_levelized_cost(costs, amounts, period_weights(plant), floor=0.0) if amounts.any() else None
         levelized["lifetime_levelized_cost"] = lifetime and float(lifetime.value)

@@ -1,6 +1,7 @@
 """A solution's time series, as a DataFrame and as timeseries.csv."""
 
-from collections.abc import Mapping
+import csv
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from h2store.results.files import guard_text, unguard_text
 if TYPE_CHECKING:
     import pandas as pd
 
-_TYPES = {"time": "object", "step": "int64", "period": "int64", "representative_step": "int64"}
+_TYPES = {"time": "object", "scenario": "object", "step": "int64", "period": "int64", "representative_step": "int64"}
 _ROWS_AT_ONCE = 50_000
 
 
@@ -50,13 +51,23 @@ def frame(solution: Solution) -> "pd.DataFrame":
         series = {name: values + 0.0 for name, _, values in columns(operation)}
         index = _time_index(time.stamps, zone) if stamped else pd.Index(np.arange(time.entries), name="step")
         blocks.append(pd.DataFrame(_calendar_columns(operation, sequenced) | series, index=index))
-    return pd.concat(blocks)
+    return _with_scenarios(pd.concat(blocks), str)
+
+
+def _with_scenarios(table: "pd.DataFrame", change: Callable[[str], str]) -> "pd.DataFrame":
+    """The table with each scenario's name changed, and of the same type in every version of pandas."""
+    if "scenario" not in table:
+        return table
+    names = table["scenario"]
+    return table.assign(scenario=names.map({name: change(name) for name in names.unique()}).astype(object))
 
 
 def _calendar_columns(operation: Operation, sequenced: bool) -> dict[str, Any]:
     time, labels = operation.year.time, {}
     if operation.year.period.first_year is not None:
         labels["period"] = np.full(time.entries, operation.year.period.first_year, dtype=np.int64)
+    if operation.year.scenario is not None:
+        labels["scenario"] = np.full(time.entries, operation.year.scenario, dtype=object)
     if sequenced:
         steps = np.arange(time.steps) if time.sequence is None else time.sequence
         labels["representative_step"] = steps.astype(np.int64)
@@ -74,7 +85,12 @@ def _time_index(stamps: "pd.DatetimeIndex", zone: str | None) -> "pd.DatetimeInd
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(_header_cell(str(name)) for name in (table.index.name, *table.columns)) + "\n")
-        table.to_csv(file, header=False, lineterminator="\n")
+        if "scenario" not in table:
+            table.to_csv(file, header=False, lineterminator="\n")
+            return
+        # Text is quoted, so that no sign in a name can split a row.
+        quoted = _with_scenarios(table, guard_text)
+        quoted.to_csv(file, header=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
 
 
 def _header_cell(name: str) -> str:
@@ -88,9 +104,9 @@ def read_csv(path: Path, summary: Mapping[str, Any]) -> "pd.DataFrame":
     import pandas as pd
 
     # Read as text, since the default parser of pandas 2 can miss the last digit of a float.
-    with pd.read_csv(path, dtype=object, chunksize=_ROWS_AT_ONCE) as chunks:
+    with pd.read_csv(path, dtype=object, keep_default_na=False, na_values="", chunksize=_ROWS_AT_ONCE) as chunks:
         table = pd.concat(chunk.astype({name: _TYPES.get(name, "float64") for name in chunk}) for chunk in chunks)
-    table = table.rename(columns=unguard_text)
+    table = _with_scenarios(table.rename(columns=unguard_text), lambda name: unguard_text(str(name)))
     _check_whole(path, table, summary)
     if table.columns[0] == "step":
         return table.set_index("step")
@@ -107,6 +123,8 @@ def _check_whole(path: Path, table: "pd.DataFrame", summary: Mapping[str, Any]) 
         raise ValueError(f"its first column is {table.columns[0]!r}, not 'time' or 'step'")
     if missing := [name for name in summary["columns"] if name not in table]:
         raise ValueError(f"it lacks the column {missing[0]!r}")
+    if set(table["scenario"].unique() if "scenario" in table else ()) != set(summary.get("scenarios", ())):
+        raise ValueError("its scenarios are not those of its summary")
     entries = summary["time"].get("entries")
     rows = sum(entries.values()) if isinstance(entries, dict) else entries
     if len(table) != rows:
@@ -115,6 +133,6 @@ def _check_whole(path: Path, table: "pd.DataFrame", summary: Mapping[str, Any]) 
         file.seek(-1, 2)
         if file.read() != b"\n":
             raise ValueError("its last line is cut short")
-    # Only under periods may a column, such as the price of a market that opens later, have empty cells.
-    if "period" not in table and (empty := table.isna().any()).any():
+    # Only under periods or scenarios may a column, such as the price of a market that opens later, have empty cells.
+    if {"period", "scenario"}.isdisjoint(table) and (empty := table.isna().any()).any():
         raise ValueError(f"its column {empty.idxmax()!r} has an empty cell")

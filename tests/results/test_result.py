@@ -145,7 +145,7 @@ def changed(**changes):
         ("summary.json", None, "no such file"),
         ("summary.json", lambda text: text[:100], "is damaged"),
         ("summary.json", lambda text: "[]", "no 'format'"),
-        ("summary.json", changed(format=2), "has format 2, and this h2store reads up to 1"),
+        ("summary.json", changed(format=3), "has format 3, and this h2store reads up to 2"),
         ("summary.json", changed(time=None), "no valid 'time'"),
         ("summary.json", changed(warnings=None), "no valid 'warnings'"),
         ("timeseries.csv", None, "no such file"),
