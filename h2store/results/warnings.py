@@ -20,7 +20,7 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         known = solution.gap is not None and np.isfinite(solution.gap)
         gap = f"its gap to the solver's bound is {100 * (solution.gap or 0):.3g} %" if known else "its gap is unknown"
         yield f"time limit reached: this is the best answer found, not a proven optimum; {gap}. Raise solver.time_limit"
-    elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and solution.status == "optimal":
+    elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and _has_whole_modules(solution):
         yield (
             f"the answer is within {100 * (solution.gap or 0):.3g} % of a bound on the optimum, and is not proven "
             "optimal; the bound is that of the plant with `modules: inf`, and with any cost curve made convex"
@@ -29,6 +29,10 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         yield "the search did not converge: this is the best design found, and a cheaper one may exist"
     for book in books:
         yield from _year_warnings(book)
+
+
+def _has_whole_modules(solution: Solution) -> bool:
+    return any(part.has_whole_modules for year in solution.plant.years for part in year.converters)
 
 
 def _year_warnings(book: Accounts) -> Iterator[str]:
