@@ -77,6 +77,11 @@ def main() -> None:
     means = means.round({"wind": 4, "solar": 4, "price": 2, "hydrogen": 2})
     means.to_csv(HERE / "sand_point_6h.csv", index_label="time", date_format=STAMP, lineterminator="\n")
 
+    # A depot's buses fill up before and after their shifts, and fewer run at weekends.
+    percent_by_hour = np.array([0, 0, 0, 0, 0, 2, 6, 9, 8, 5, 4, 4, 5, 5, 5, 6, 8, 10, 9, 6, 4, 2, 1, 1])
+    refuelling = 0.24 * percent_by_hour[time.hour] * np.where(time.weekday < 5, 1.0, 0.6)
+    pd.DataFrame({"refuelling": refuelling.round(3)}).to_csv(HERE / "refuelling.csv", index=False, lineterminator="\n")
+
 
 if __name__ == "__main__":
     main()

@@ -61,12 +61,24 @@ def test_the_ammonia_loop_keeps_its_ramps_and_its_minimum_load():
     assert result.summary["warnings"] == []
 
 
+def test_a_tight_limit_on_the_caverns_pressure_sets_its_size():
+    summary = run("cavern", {"time.resample": "24 h", "storages.cavern.max_level_change.pressure": "1 bar"})
+    # On a day without wind the cavern gives all 50 t, which may be a 180th of its capacity.
+    assert 0.9 < summary["sizes"]["cavern.capacity"]["value"] / (180 * 50_000) <= 1 + 1e-6
+    assert summary["storages"]["cavern"]["compressor_work"] == pytest.approx(0.8673, abs=1e-4)
+
+
+def test_the_station_uses_its_vessels_whole_range():
+    vessels = run("refuelling_station", {"time.end": "2023-01-15"})["storages"]["vessels"]
+    assert [vessels["lowest_pressure"], vessels["highest_pressure"]] == pytest.approx([350, 700])
+
+
 def test_the_script_remakes_the_data(tmp_path):
     pytest.importorskip("pvlib")
     (tmp_path / "h2store" / "starter").mkdir(parents=True)
     (folder := tmp_path / "input_files").mkdir()
     runpy.run_path(shutil.copy(INPUT_FILES / "make_sand_point.py", str(folder)), run_name="__main__")
-    for name in ("sand_point.csv", "sand_point_6h.csv"):
+    for name in ("sand_point.csv", "sand_point_6h.csv", "refuelling.csv"):
         pd.testing.assert_frame_equal(
             pd.read_csv(folder / name), pd.read_csv(INPUT_FILES / name), rtol=1e-3, atol=0.011
         )
