@@ -13,25 +13,26 @@ import attrs
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from h2store.arrays import Floats
+from h2store.arrays import Floats, Indices
 from h2store.dispatch.optimal import OptimalDispatch
 from h2store.errors import InfeasibleError, InputError
 from h2store.model.formulation import formulate_relaxed
 from h2store.model.program import Owner, Program
 from h2store.model.scales import flow_scales, shortfall_prices, size_scales
 from h2store.plant.editing import with_sizes
-from h2store.plant.parts import Converter, OperatingYear, Plant
+from h2store.plant.parts import Converter, OperatingYear, Plant, SolverSettings
+from h2store.plant.parts.converter import FEW_DECISIONS
 from h2store.solvers.optimum import NoOptimum, Optimum, relative_gap
+from h2store.solvers.solver import ProgramSolver
 from h2store.solvers.windows import whole_by_windows
 
 Solve = Callable[[Plant], Optimum]
 
 # Up to so many decisions, one MILP finds the optimum soon enough: with fixed sizes, and with a chosen size.
-_FEW, _FEW_IF_CHOSEN = 400, 50
+_FEW, _FEW_IF_CHOSEN = FEW_DECISIONS, 50
 # In that MILP, a size without a `max` may be this many times what it is with continuous modules.
 _ROOM = 20.0
-# What a window pays for leaving its storages off their course. The second is for when the first falls short.
-_MARGINS = (0.3, 100.0)
+_PASSES = 4  # through the windows, for as long as the plant falls short
 # Modules are taken to run where the continuous load stays this far above their turndown, for so many steps each way.
 _CLEARANCE, _NEIGHBOURS = 0.1, 2
 
@@ -84,13 +85,18 @@ def solve_in_whole_modules(plant: Plant, solve: Solve) -> Optimum:
     if few:
         exact = solve(_with_room(plant, guide))
         return _with_gap(solve(_committed(plant, exact.program, exact.values)), guide, exact)
-    for margin in _MARGINS:
-        try:
-            return _with_gap(solve(_committed_by_windows(plant, guide, margin)), guide)
-        except InfeasibleError as error:
-            failure = str(error)
-        except NoOptimum:
-            failure = "the plant's limits contradict each other"
+    failure, priced = "the plant's limits contradict each other", []
+    with suppress(NoOptimum):
+        for committed in _commitments(plant, guide):
+            try:
+                priced.append(solve(committed))
+            except InfeasibleError as error:
+                failure = str(error)
+                continue
+            if _falls_short(plant, guide) or not _falls_short(plant, priced[-1]):
+                break
+    if priced:
+        return _with_gap(min(priced, key=lambda optimum: optimum.minimised), guide)
     with suppress(InfeasibleError):  # a converter that never stops may do, at other sizes
         return _with_gap(solve(with_commitment(plant, lambda year, _: (np.ones(year.time.steps), 1.0))), guide)
     raise no_whole_schedule(plant, failure)
@@ -103,6 +109,10 @@ def no_whole_schedule(plant: Plant, failure: str) -> InfeasibleError:
         f"prove that there is none. Lower the turndown, or add modules or storage. With the best that was found, "
         f"{failure}"
     )
+
+
+def _falls_short(plant: Plant, optimum: Optimum) -> bool:
+    return OptimalDispatch(plant, optimum, None).falls_short
 
 
 def _edited(plant: Plant, edit: Callable[[OperatingYear, Converter], Converter]) -> Plant:
@@ -134,9 +144,28 @@ def _with_room(plant: Plant, guide: Optimum) -> Plant:
     return _edited(plant, limited)
 
 
-def _committed_by_windows(plant: Plant, guide: Optimum, margin: float) -> Plant:
-    """The commitment at the guide's sizes. Where those fall short, it is the one that falls short least."""
-    program = formulate_relaxed(with_sizes(plant, OptimalDispatch(plant, guide, None).sizes), shortfall_prices(plant))
+def _commitments(plant: Plant, guide: Optimum) -> Iterator[Plant]:
+    """Commitments at the guide's sizes, for as long as they improve. Each is led by the shortfalls of the last."""
+    sizes, prices = OptimalDispatch(plant, guide, None).sizes, shortfall_prices(plant)
+    program = formulate_relaxed(with_sizes(plant, sizes), prices)
+    hard = program.gather(lambda variable: variable.name == "turndown_short") > 0
+    lower = program.gather(lambda variable: variable.lower)
+    likely, steps, short = lower.copy(), _steps(plant, program), math.inf
+    for year, part in undecided(plant):
+        owner = Owner(year.period.index, "part", part.name, year.scenario)
+        likely[program.variables[owner, "modules_running"].columns] = _surely_running(part, guide, owner)
+    deadline, solver = time.monotonic() + (plant.solver.time_limit or math.inf), ProgramSolver(SolverSettings())
+    for _ in range(_PASSES):
+        values = whole_by_windows(program, guide, steps=steps, likely_lower=likely, hard=hard, deadline=deadline)
+        yield (committed := _committed(plant, program, values))
+        guide, likely = solver.solve(formulate_relaxed(with_sizes(committed, sizes), prices), break_ties=False), lower
+        if guide.cost >= short:
+            return
+        short = guide.cost
+
+
+def _steps(plant: Plant, program: Program) -> Indices:
+    """Each column's step, counted on through the years; -1 for one that belongs to no step."""
     steps, first = np.full(program.column_count, -1), 0
     for year in plant.years:
         count, in_order = year.time.steps, year.time.sequence is None
@@ -147,16 +176,7 @@ def _committed_by_windows(plant: Plant, guide: Optimum, margin: float) -> Plant:
             if own and (variable.count == count or not in_order):
                 steps[variable.columns] = places
         first = int(np.max(places)) + 1
-    hard = program.gather(lambda variable: variable.name == "turndown_short") > 0
-    lower = program.gather(lambda variable: variable.lower)
-    for year, part in undecided(plant) if margin == _MARGINS[0] else ():
-        owner = Owner(year.period.index, "part", part.name, year.scenario)
-        lower[program.variables[owner, "modules_running"].columns] = _surely_running(part, guide, owner)
-    deadline = time.monotonic() + (plant.solver.time_limit or math.inf)
-    values = whole_by_windows(
-        program, guide, steps=steps, likely_lower=lower, hard=hard, margin=margin, deadline=deadline
-    )
-    return _committed(plant, program, values)
+    return steps
 
 
 def _surely_running(part: Converter, guide: Optimum, owner: Owner) -> Floats:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from h2store.plant.declare import AUTO_SIZING, Key
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import SECTIONS, OperatingYear, Plant, Storage
-from h2store.plant.topology import ConverterLoopError, Feeding, chosen_size_behind, feeding_parts
+from h2store.plant.parts.converter import FEW_DECISIONS
+from h2store.plant.topology import ConverterLoopError, Feeding, chosen_size_behind, feeding_parts, joined_buses
 from h2store.plantfile.check_modes import undeclared
 from h2store.plantfile.fields import Remark
 
@@ -43,7 +44,20 @@ def _why_not(plant: Plant, year: OperatingYear, storage: Storage, first_at_bus: 
         return f"{loop}, so the supply that auto-sizing needs is not defined; {_CHOOSE}"
     if all(source.sign < 0 for source in feeding.sources):
         return f"no source supplies {storage.bus}, and auto-sizing does not count markets, lines or storages; {_CHOOSE}"
-    return _demands_unclear(feeding, storage.bus) or _needs_nesting(plant, feeding, storage)
+    unclear = _demands_unclear(feeding, storage.bus)
+    return unclear or _needs_nesting(plant, feeding, storage) or _too_many_modules(plant, year, storage)
+
+
+def _too_many_modules(plant: Plant, year: OperatingYear, storage: Storage) -> str | None:
+    """The smallest storage leaves no slack, so only an exact MILP can find it and then run the plant with it."""
+    whole = [part for part in year.converters if part.has_whole_modules]
+    if storage.capacity.auto == "minimal" and len(whole) * sum(each.time.steps for each in plant.years) > FEW_DECISIONS:
+        for part in (part for part in whole if part.input in joined_buses(year, storage.bus)):
+            return (
+                f"auto-sizing cannot honour converters.{part.name}.turndown in whole modules over more than "
+                f"{FEW_DECISIONS} steps; set its `modules: inf`, or {_CHOOSE}"
+            )
+    return None
 
 
 def _demands_unclear(feeding: Feeding, bus: str) -> str | None:

@@ -8,6 +8,7 @@ import math
 import time
 from contextlib import suppress
 
+import attrs
 import numpy as np
 import scipy.sparse
 
@@ -22,6 +23,7 @@ from h2store.solvers.scaled import largest_entries
 
 _KEPT, _LOOKAHEAD = 48, 12  # steps
 _GAP = 2e-3  # of a window's share of the whole cost
+_MARGIN = 0.3  # what missing a row costs beyond its price, as a share of that
 _LONGEST_WINDOW = 20.0  # seconds, after which its best answer so far will do
 _INTEGER_TOLERANCE = 1e-6
 # These take most of a small MILP's time, and find little that its first rounds of branching do not.
@@ -37,7 +39,6 @@ def whole_by_windows(
     steps: Indices,
     likely_lower: Floats,
     hard: Mask,
-    margin: float,
     deadline: float,
 ) -> Floats:
     """Values for the columns of ``program``, with all integers whole. Rows may be missed slightly.
@@ -45,15 +46,16 @@ def whole_by_windows(
     ``guide`` is the continuous optimum, whose variables and rows go by the same names. ``steps`` has each column's
     step, counted on through all years, or -1 for one that keeps the guide's value. A window first tries the
     lower bounds ``likely_lower``, which leave less to decide. Only if that has no answer does it take the programme's
-    own, and the slacks of its soft rows apart from the ``hard`` ones. ``margin`` is what leaving the guide at a
-    window's end costs, as a share of the price of doing so.
+    own, and the slacks of its soft rows apart from the ``hard`` ones.
     """
     rows, columns = compile_rows(program), Columns.of(program)
-    values, duals = _by_name(program, guide)
+    values, duals = _by_name(program, guide, guide.values), _duals_by_name(program, guide)
+    if guide.searched:  # under a levelized objective, what is served has a value
+        columns = attrs.evolve(columns, cost=columns.cost - _by_name(program, guide, guide.searched.credits))
     count = int(steps.max()) + 1
     cost_per_step = (float(np.abs(guide.columns.cost) @ np.abs(guide.values)) + abs(guide.program.offset) or 1) / count
     row_scale = largest_entries(rows.matrix, columns.scale * (steps >= 0) * ~columns.integer)
-    margins = margin * (np.abs(duals) + cost_per_step / row_scale)
+    margins = _MARGIN * (np.abs(duals) + cost_per_step / row_scale)
     by_row, slack = rows.matrix.tocsr(), np.zeros(len(steps), dtype=bool)
     for each in program.slacks:
         slack[each.variable.columns] = True
@@ -92,13 +94,18 @@ def whole_by_windows(
     return values
 
 
-def _by_name(program: Program, guide: Optimum) -> tuple[Floats, Floats]:
-    """The guide's values and duals in the columns and rows of ``program``, and 0 where it has none."""
-    values, duals = np.zeros(program.column_count), np.zeros(program.row_count)
+def _by_name(program: Program, guide: Optimum, numbers: Floats) -> Floats:
+    """Numbers for the guide's columns, in those of ``program``, and 0 where it has none."""
+    values = np.zeros(program.column_count)
     for key, variable in program.variables.items():
         if other := guide.program.variables.get(key):
-            values[variable.columns] = guide.values[other.columns]
+            values[variable.columns] = numbers[other.columns]
+    return values
+
+
+def _duals_by_name(program: Program, guide: Optimum) -> Floats:
+    duals = np.zeros(program.row_count)
     for key, constraint in program.constraints.items():
         if guide.duals is not None and (same := guide.program.constraints.get(key)):
             duals[constraint.rows] = guide.duals[same.rows]
-    return values, duals
+    return duals

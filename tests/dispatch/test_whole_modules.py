@@ -88,6 +88,35 @@ def test_a_long_plant_without_a_whole_schedule_names_the_turndown():
         h2store.run(plant, FIXED)
 
 
+def test_auto_sizing_honours_whole_modules_or_names_them():
+    auto = FIXED | {"storages.tank.capacity.size": "auto"}
+    whole, continuous = (
+        h2store.run(windy(60), auto | {STACK + "modules": modules}).summary["sizes"]["tank.capacity"]["value"]
+        for modules in (1, "inf")
+    )
+    assert whole > 1.1 * continuous
+    with pytest.raises(InfeasibleError):
+        h2store.run(windy(60), FIXED | {"storages.tank.capacity.size": 0.999 * whole})
+    with pytest.raises(InputError, match=r"cannot honour converters\.stack\.turndown in whole modules"):
+        h2store.load_plant(windy(401), auto)
+
+
+def test_windows_value_what_is_served_under_a_levelized_objective():
+    free = {"demands.user.unmet_cost": 0, "demands.user.profile": 25, "sizing.objective": "user.levelized_cost"}
+    free["sources.wind.capacity.size"] = 21.3
+    found, exact = (
+        h2store.run(windy(60), free | more).summary["demands"]["user"]["levelized_cost"]
+        for more in ({}, {STACK + "capacity.size": 14})
+    )
+    assert found <= exact * 1.001
+
+
+def test_sizes_that_were_chosen_can_be_run_again_as_fixed_ones():
+    chosen = h2store.run(windy(430)).summary
+    sizes = {key: chosen["sizes"][key.split(".", 1)[1].removesuffix(".size")]["value"] for key in FIXED}
+    assert h2store.run(windy(430), sizes).summary["objective"] == pytest.approx(chosen["objective"], rel=1e-3)
+
+
 def test_customize_needs_one_milp():
     with pytest.raises(InputError, match="give the capacity a `max`"):
         h2store.run(windy(6), customize=lambda model: None)

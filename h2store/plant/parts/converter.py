@@ -19,6 +19,9 @@ from h2store.plant.parts.source import check_load_order
 from h2store.plant.values import CAPITAL_COST, CONVERSION, LOAD, NOT_NEGATIVE, POSITIVE, SIGNED_LOAD, Rule, exceeds
 from h2store.readers.units import is_convertible
 
+# Whole modules are solved exactly for up to so many steps, summed over the converters and the years.
+FEW_DECISIONS = 400
+
 # No heat pump gives this much per unit taken, so such an efficiency is likely to be a percentage.
 _IMPLAUSIBLE_GAIN = 10
 _OUTPUTS = Required("give each output bus with its efficiency, as in {hydrogen: 18.2 kg/MWh}")
