@@ -61,7 +61,7 @@ def available_supply(
 
 
 def _intake(converter: Converter, left: Rates, sizes: Mapping[str, Any]) -> Rates:
-    max_load = compact(converter.max_load)
+    max_load = compact(converter.max_load) * converter.input_per_size
     most = max_load * sizes[f"{converter.name}.capacity"] if converter.capacity else np.where(max_load > 0, np.inf, 0.0)
     if np.iscomplexobj(most) or np.iscomplexobj(left):
         return np.where(left.real <= most.real, left, most)

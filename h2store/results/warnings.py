@@ -20,10 +20,10 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         known = solution.gap is not None and np.isfinite(solution.gap)
         gap = f"its gap to the solver's bound is {100 * (solution.gap or 0):.3g} %" if known else "its gap is unknown"
         yield f"time limit reached: this is the best answer found, not a proven optimum; {gap}. Raise solver.time_limit"
-    elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and _has_whole_modules(solution):
+    elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and solution.status == "optimal":
         yield (
             f"the answer is within {100 * (solution.gap or 0):.3g} % of a bound on the optimum, and is not proven "
-            "optimal; the bound is that of the plant with `modules: inf`, and with any cost curve made convex"
+            f"optimal{_bound_in_words(solution)}"
         )
     if solution.status == "not_converged" or (solution.search and not solution.search.converged):
         yield "the search did not converge: this is the best design found, and a cheaper one may exist"
@@ -31,8 +31,16 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         yield from _year_warnings(book)
 
 
-def _has_whole_modules(solution: Solution) -> bool:
-    return any(part.has_whole_modules for year in solution.plant.years for part in year.converters)
+def _bound_in_words(solution: Solution) -> str:
+    years = solution.plant.years
+    eased = {
+        "`modules: inf`": any(part.has_whole_modules for year in years for part in year.converters),
+        "its cost curves made convex": any(
+            size.cost_curve and size.chosen for year in years for size in year.sizes.values()
+        ),
+    }
+    changes = " and ".join(words for words, applies in eased.items() if applies)
+    return changes and f"; the bound is that of the plant with {changes}"
 
 
 def _year_warnings(book: Accounts) -> Iterator[str]:

@@ -106,6 +106,15 @@ def test_a_size_on_an_output_follows_a_varying_efficiency():
     assert metrics(result)["capacity_factor"] == pytest.approx(20 / 24)
 
 
+@pytest.mark.parametrize("converter", [{"capacity": 20, "capacity_on": "gas"}, {"outputs": {"gas": CURVE}}])
+def test_auto_sizing_counts_what_the_converter_really_makes(converter):
+    """At 2 kg/MWh it makes 20, 20, 8 and 0 kg/h; on the curve, 25, 25, 12 and 0."""
+    tank = {"bus": "gas", "capacity": "auto", "charge_rate": "auto"}
+    result = run(**keys(12, power=[30, 30, 4, 0], unmet_cost=None, **converter), storages={"tank": tank})
+    assert size(result, "tank.capacity") == (12 if "outputs" in converter else 16)
+    assert result.summary["sizes"]["tank.charge_rate"]["value"] <= (13 if "outputs" in converter else 8)
+
+
 def test_ramps_and_starts_follow_a_sequence():
     time = {"sequence": [0, 1, 0, 1, 1, 2], "weight": [2, 3, 1]}
     result = run(**keys([0, 20, 20], turndown=0.5, start_cost=3, ramp_up=0.2), time=time)
