@@ -6,6 +6,7 @@ Set H2STORE_SEEDS to a number to try that many plants for each property.
 import os
 import re
 from copy import deepcopy
+from itertools import product
 
 import numpy as np
 import openmdao.api as om
@@ -49,7 +50,9 @@ def choose(plant, *names):
 
 
 @seeds(4)
-@pytest.mark.parametrize(("objective", "method"), [("objective", "joint"), ("objective", "nested")])
+@pytest.mark.parametrize(
+    ("objective", "method"), list(product(("objective", "offtake.levelized_cost"), ("joint", "nested")))
+)
 def test_loosening_a_constraint_never_makes_the_optimum_worse(seed, objective, method):
     tight = linked_plant(seed) | {"sizing": {"objective": objective, "method": method}}
     choose(tight, "wind", "tank")

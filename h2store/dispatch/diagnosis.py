@@ -1,13 +1,12 @@
 """Say why a plant has no optimum: what falls short, from when and by how much, or what grows without limit."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
 from h2store.arrays import Floats
 from h2store.dispatch.breaches import UNMET_DEMAND, Breach, describe
-from h2store.dispatch.optimal import OptimalDispatch
 from h2store.dispatch.rolling import Window
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
 from h2store.model.formulation import formulate, formulate_relaxed
@@ -62,17 +61,6 @@ def unbounded(limits: list[str]) -> InfeasibleError:
 def size_limit(plant: Plant, name: str) -> str:
     """The key that would limit the size ``<part>.<key>``."""
     return f"{plant.locate('.'.join(size_path(plant.layout, name)))}.max"
-
-
-def least_sizes(plant: Plant, names: Collection[str]) -> dict[str, Floats] | None:
-    """The sizes at which a plant is just feasible, if those named are kept small whatever it costs; None if none do."""
-    solver = ProgramSolver(SolverSettings(time_limit=plant.solver.time_limit))
-    solver.start_clock()
-    try:
-        optimum = _minimise(solver, formulate(plant), lambda x: (f"{x.owner.name}.{x.name}" in names) / x.scale)
-    except NoOptimum:
-        return None
-    return OptimalDispatch(plant, optimum, None).sizes
 
 
 def _least_shortfall(plant: Plant, solver: ProgramSolver) -> Optimum:

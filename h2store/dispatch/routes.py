@@ -1,6 +1,6 @@
 """The routes from sources through converters to a bus, and what they can still carry under the rule."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 import attrs
@@ -40,10 +40,10 @@ class Routes:
         self._limits = {part.name: _limit(part) for part in parts}
         self.flows: dict[str, Floats] = dict.fromkeys(self._limits, np.zeros(1))
 
-    def offer(self, bus: str) -> "Offer":
-        """What can still reach a bus."""
+    def offer(self, bus: str, *, nearest: bool = False) -> "Offer":
+        """What can still reach a bus. ``nearest`` ranks the routes by length and then efficiency, and not by cost."""
         routes = list(self._routes(bus))
-        prices = [route.price for route in routes]
+        prices = [len(route.loads) + 1 / (1 + route.gain) if nearest else route.price for route in routes]
         cheapest = self._flat_out(routes, prices)
         if len(routes) < 2:
             return Offer(routes, prices, cheapest, cheapest)
@@ -51,9 +51,18 @@ class Routes:
         return Offer(routes, prices, cheapest, self._flat_out(routes, turns))
 
     def take(self, offer: "Offer", used: Floats) -> None:
-        for route, flow in zip(offer.routes, offer.flows_for(used), strict=True):
+        self._load(offer.routes, offer.flows_for(used), 1.0)
+
+    def retake(self, bus: str, offer: "Offer", used: Floats) -> None:
+        """Give back what a bus took of an offer, and take as much by the cheapest routes that are now free."""
+        taken = list(offer.flows_for(used))
+        self._load(offer.routes, taken, -1.0)
+        self.take(attrs.evolve(self.offer(bus), in_turn=taken), used)
+
+    def _load(self, routes: Sequence[Route], flows: Iterable[Floats], sign: float) -> None:
+        for route, flow in zip(routes, flows, strict=True):
             for name, load in route.loads.items():
-                self.flows[name] = self.flows[name] + load * flow
+                self.flows[name] = np.maximum(self.flows[name] + sign * load * flow, 0.0)
 
     def shared_flows(self) -> dict[str, Floats]:
         """``flows``, with the sources of one bus that cost the same turned down pro rata."""

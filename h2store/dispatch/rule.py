@@ -8,11 +8,13 @@ import numpy as np
 
 from h2store.arrays import Floats, compact, per_step
 from h2store.dispatch.outcome import Dispatch
-from h2store.dispatch.routes import Routes, ratio
+from h2store.dispatch.routes import Offer, Routes, ratio
 from h2store.plant.parts import STORAGE_SIZES, OperatingYear, Plant, Storage
 from h2store.plant.physics import storage_physics_of
 from h2store.plant.topology import feeds, upstream_buses
 from h2store.storage.simulation import Simulation, simulate
+
+_ROUNDING = 1e-9
 
 
 def follow_rule(plant: Plant, initial_levels: Sequence[Mapping[str, float]]) -> Dispatch:
@@ -22,16 +24,34 @@ def follow_rule(plant: Plant, initial_levels: Sequence[Mapping[str, float]]) -> 
 
 
 def _follow(plant: Plant, year: OperatingYear, levels: Mapping[str, float]) -> dict[str, Any]:
-    """One year's quantities. Each bus in turn takes what it needs of all that the earlier ones have left."""
+    """One year's quantities. Cheap supply goes to the first bus, unless a later one has more need of it."""
+    found, unmet = _serve(plant, year, levels, nearest=False)
+    if year.converters and any(unmet.values()):
+        other, left = _serve(plant, year, levels, nearest=True)
+        if all(left[bus] <= unmet[bus] * (1 + _ROUNDING) for bus in unmet) and any(
+            left[bus] < unmet[bus] * (1 - _ROUNDING) for bus in unmet
+        ):
+            return other
+    return found
+
+
+def _serve(
+    plant: Plant, year: OperatingYear, levels: Mapping[str, float], *, nearest: bool
+) -> tuple[dict[str, Any], dict[str, float]]:
+    """Each bus in turn takes what it needs of all that the earlier ones have left. Also gives each bus's unmet demand.
+
+    With ``nearest`` they take what is nearest, and change to cheaper supply only once all have been served.
+    """
     steps, storages = year.time.steps, {storage.bus: storage for storage in year.storages}
     sized = any(storage.capacity.method == "minimal" for storage in year.storages)
     routes = Routes(year, {name: bus.amount_per_rate_hour for name, bus in plant.buses.items()}, thrifty=sized)
     series: dict[str, Floats] = {}
+    served: dict[str, tuple[Offer, Floats, Floats]] = {}
     for bus in _in_turn(plant, year, firm_first=sized):
         profiles = [compact(part.profile) for part in year.demands if part.bus == bus and part.profile is not None]
         if not profiles and bus not in storages:
             continue
-        offer, demand = routes.offer(bus), sum(profiles, np.zeros(1))
+        offer, demand = routes.offer(bus, nearest=nearest), sum(profiles, np.zeros(1))
         supply = offer.supply
         if storage := storages.get(bus):
             run = _simulate(
@@ -43,9 +63,22 @@ def _follow(plant: Plant, year: OperatingYear, levels: Mapping[str, float]) -> d
             used = np.minimum(supply, demand)
             unmet = demand - used
         routes.take(offer, used)
+        served[bus] = offer, used, unmet
         _share_unmet(year, bus, unmet, demand, series)
+    short = {bus: _rounded(unmet, used) for bus, (_, used, unmet) in served.items()} if len(served) > 1 else {}
+    totals = {bus: float(np.sum(year.time.weight * unmet)) for bus, unmet in short.items()}
+    if nearest:
+        for bus, (offer, used, _) in served.items():
+            routes.retake(bus, offer, used)
+        for bus, unmet in short.items():
+            if bus not in storages and (np.minimum(routes.offer(bus).supply, unmet) > _ROUNDING * unmet).any():
+                totals[bus] = math.inf  # the change has freed supply that this bus needs, so this way is no good
     series |= {f"{name}.flow": per_step(flow, steps) for name, flow in routes.shared_flows().items()}
-    return series | {f"{name}.initial_level": level for name, level in levels.items()}
+    return series | {f"{name}.initial_level": level for name, level in levels.items()}, totals
+
+
+def _rounded(unmet: Floats, used: Floats) -> Floats:
+    return np.where(unmet > _ROUNDING * used, unmet, 0.0)
 
 
 def _in_turn(plant: Plant, year: OperatingYear, *, firm_first: bool) -> list[str]:

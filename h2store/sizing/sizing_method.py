@@ -2,7 +2,7 @@
 
 from h2store.errors import InputError
 from h2store.plant.parts import Plant
-from h2store.plant.topology import chosen_size_behind, feeding_parts
+from h2store.plantfile.closed_form import chosen_size_for
 from h2store.sizing.design import chosen_names
 
 _MANY_STEPS = 1000
@@ -10,9 +10,8 @@ _MANY_STEPS = 1000
 
 def beyond_one_programme(plant: Plant) -> str | None:
     """The feature of the plant that joint sizing cannot express, as words for a message; None if there is none."""
-    year = plant.layout
-    for storage in year.storages:
-        if storage.capacity.auto and chosen_size_behind(storage, feeding_parts(year, storage.bus)):
+    for storage in plant.layout.storages:
+        if storage.capacity.auto and chosen_size_for(plant, storage):
             return "an auto-sized storage that depends on a chosen size"
     return None
 

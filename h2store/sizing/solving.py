@@ -32,16 +32,7 @@ class PlantSolver:
             self._dispatcher.start_clock()
         if plant.dispatch.mode != "optimal":
             return self._dispatch(plant, progress, None)
-        from h2store.sizing.reserve import with_reserves  # loads Pyomo
-
-        try:
-            return self._optimise(plant, progress, customize)
-        except InfeasibleError:
-            if (reserved := with_reserves(plant)) is None:
-                raise
-        self._dispatcher.start_clock()
-        solution = self._optimise(reserved[0], progress, customize)
-        return attrs.evolve(solution, warnings=solution.warnings + reserved[1])
+        return self._optimise(plant, progress, customize)
 
     def _use(self, settings: SolverSettings) -> None:
         # In a nested search, a shortfall that the solver overlooks, times its penalty, is an error in a cut.
@@ -90,7 +81,7 @@ def solve(plant: Plant) -> Solution:
 
 
 def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleError:
-    """Name what an auto-sized storage has that its sizing does not allow for."""
+    """Name what a storage of the size `spread` has that this rule does not allow for."""
     year, hints = plant.layout, []
     for storage in year.storages:
         overlooked = {
@@ -98,11 +89,11 @@ def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleEr
             "final levels": storage.min_final_level > 0,
             "charge_consumes": bool(storage.charge_consumes),
             "representative steps": year.time.sequence is not None,
-            "losses, under `spread`": storage.capacity.auto == "spread",
+            "losses, under `spread`": True,
         }
-        if storage.capacity.auto and (named := [name for name, present in overlooked.items() if present]):
+        if storage.capacity.auto == "spread" and (named := [name for name, present in overlooked.items() if present]):
             hints.append(
-                f"The auto-sizing of {storage.name!r} does not allow for {' or '.join(named)}; leave its `size` out, "
-                "and the optimiser chooses one that does"
+                f"The auto-sizing of {storage.name!r} does not allow for {' or '.join(named)}; use `auto`, or leave "
+                "its `size` out to have it chosen"
             )
     return InfeasibleError("\n".join([str(error), *hints]))

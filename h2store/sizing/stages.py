@@ -13,6 +13,7 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.dispatch.dispatcher import Dispatcher
+from h2store.dispatch.shortfalls import with_priced_service
 from h2store.economics.investment import investments, period_weights
 from h2store.economics.levelized import levelized_cost, lifetime_levelized_cost
 from h2store.plant.editing import with_average_demands, with_sizes
@@ -70,9 +71,8 @@ class DispatchStage:
         self._averages = {name: first[f"{name}.average"] for name in averaged}
         plant = with_sizes(with_average_demands(plant, self._averages), values)
         starts = auto_sized_starts(plant, values if plant.scenarios else first)
-        self.dispatch = dispatch = dispatcher.dispatch(
-            plant, shortfall_prices=prices, starts=starts, break_ties=break_ties
-        )
+        dispatch = dispatcher.dispatch(plant, shortfall_prices=prices, starts=starts, break_ties=break_ties)
+        self.dispatch = dispatch = with_priced_service(dispatch, prices)
         self._services = []  # of each demand in each year: its yearly amount per rate, amount demanded, share served
         service = _zeros(len(plant.periods))
         for position, year in enumerate(plant.years):

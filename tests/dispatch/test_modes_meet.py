@@ -89,6 +89,21 @@ def test_the_rule_curtails_the_dearest_route_with_its_emissions_priced():
     assert_series(result, "grid.flow", [3, 1])
 
 
+def test_the_rule_uses_a_dear_source_nearby_where_that_frees_supply_for_another_demand():
+    result = run(
+        buses={"gas": "kg/h", "steam": "MW"},
+        sources={"wind": {"profile": [5, 9]}, "burner": {"bus": "steam", "profile": 3, "marginal_cost": 7}},
+        converters={
+            "boiler": {"input": "main", "outputs": {"steam": 1}},
+            "stack": {"input": "main", "outputs": {"gas": 10}},
+        },
+        demands={"dryer": {"bus": "steam", "profile": 3}, "load": {"bus": "gas", "profile": 40}},
+        dispatch=RULE,
+    )
+    assert_series(result, "load.unmet", [0, 0])
+    assert_series(result, "burner.flow", [2, 0])
+
+
 def test_the_rule_curtails_sources_of_equal_cost_pro_rata():
     result = run(
         sources={"wind": {"profile": [6]}, "sun": {"profile": [2]}}, demands={"load": {"profile": 4}}, dispatch=RULE
@@ -96,7 +111,7 @@ def test_the_rule_curtails_sources_of_equal_cost_pro_rata():
     assert_series(result, "sun.flow", [1])
 
 
-@pytest.mark.parametrize("dispatch", [{"mode": "rolling", "window": 1, "lookahead": n} for n in (0, 3)])
+@pytest.mark.parametrize("dispatch", [RULE, *({"mode": "rolling", "window": 1, "lookahead": n} for n in (0, 3))])
 def test_every_mode_prices_a_shortfall_once(dispatch):
     keys = {
         "sources": {"wind": {"profile": [7, 0, 0, 7]}},

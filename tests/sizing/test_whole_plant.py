@@ -143,7 +143,7 @@ def test_derivatives_follow_what_limits_the_supply(well, load, capacity, margin)
         assert totals["tank:capacity", "well:capacity"] == pytest.approx(np.array([[capacity]]))
 
 
-@pytest.mark.parametrize(("price", "well", "tank"), [(1, 4, 4)])
+@pytest.mark.parametrize(("price", "well", "tank"), [(1, 4, 4), (3, 3, 6)])
 def test_a_chosen_size_is_weighed_against_the_storage_that_it_saves(price, well, tank):
     result = run(**with_well({"fixed_om": price}, tank={"capacity": {"size": "auto", "fixed_om": 1}}))
     sizes = result.summary["sizes"]
