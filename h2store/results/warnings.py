@@ -23,7 +23,7 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
     elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and solution.status == "optimal":
         yield (
             f"the answer is within {100 * (solution.gap or 0):.3g} % of a bound on the optimum, and is not proven "
-            f"optimal{_bound_in_words(solution)}"
+            f"optimal; that bound is the same plant's {_loosened(solution)}"
         )
     if solution.status == "not_converged" or (solution.search and not solution.search.converged):
         yield "the search did not converge: this is the best design found, and a cheaper one may exist"
@@ -41,6 +41,17 @@ def _bound_in_words(solution: Solution) -> str:
     }
     changes = " and ".join(words for words, applies in eased.items() if applies)
     return changes and f"; the bound is that of the plant with {changes}"
+
+
+def _loosened(solution: Solution) -> str:
+    plant = solution.plant
+    ways = {
+        "with `modules: inf`": any(part.has_whole_modules for part in plant.layout.converters),
+        "with a convex floor under each cost curve": any(
+            size.chosen and size.cost_curve for sizes in plant.sizes.values() for size in sizes
+        ),
+    }
+    return " and ".join(way for way, applies in ways.items() if applies) or "with its yes-or-no decisions left open"
 
 
 def _year_warnings(book: Accounts) -> Iterator[str]:

@@ -76,12 +76,12 @@ def test_economies_of_scale_can_pay_for_building_ahead(exponent, first):
     assert plants.cost(result) == capital(5, exponent, first) + 0.8 * capital(5, exponent, 30 - first)
 
 
-def test_a_curve_goes_with_existing_size_a_build_cost_and_fixed_om():
-    capacity = on_curve(5, 0.5, existing=4, existing_capex=1, build_cost=30, max=100, fixed_om=0.5)
+def test_a_curve_goes_with_existing_size_a_build_cost_and_a_share_for_upkeep():
+    capacity = on_curve(5, 0.5, existing=4, existing_capex=1, build_cost=30, max=100, fixed_om="10 %")
     result = plants.run(
         time={"steps": 1}, sources={"maker": {"capacity": capacity}}, demands={"load": {"profile": 44, "unmet_cost": 9}}
     )
-    assert plants.cost(result) == 4 + 30 + capital(5, 0.5, 40) + 22
+    assert plants.cost(result) == 1.1 * (4 + 30 + capital(5, 0.5, 40))
 
 
 def test_sales_that_a_vast_plant_would_profit_from_are_unbounded():

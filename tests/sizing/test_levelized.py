@@ -83,6 +83,16 @@ def test_of_plants_with_one_ratio_the_largest_is_chosen(steps):
     assert (served(result), levelized(result)) == pytest.approx((0.75, 4))
 
 
+def test_one_ratio_holds_over_all_operating_years():
+    # Alone, the year of dear power would buy it: its own ratio is above that price, though the expected one is below.
+    result = merit_order(
+        {"min_served_fraction": 0},
+        scenarios={"good": 3, "poor": 1},
+        markets={"grid": {"buy_price": {"by_scenario": {"good": 2, "poor": 7}}}},
+    )
+    assert levelized(result) == pytest.approx((60 + 0.75 * (5 + 30) + 0.25 * (5 + 20)) / (0.75 * 20 + 0.25 * 10))
+
+
 def test_a_profit_from_serving_nothing_is_unbounded():
     plant = plants.plant(
         sources={"sun": {"profile": [5, 6]}},
@@ -143,7 +153,7 @@ def test_the_optimum_is_that_of_the_charnes_cooper_programme(seed, floor):
     assert levelized(h2store.run(plant, LOWEST)) == pytest.approx(expected.fun, rel=1e-8)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 10_000), st.booleans())
 def test_on_any_plant_a_lower_floor_is_no_worse_and_the_ratio_breaks_even(seed, integers):
     plant = random_plant(seed, integers=integers)

@@ -93,6 +93,14 @@ def test_an_auto_sized_storage_beside_chosen_sizes_costs_what_a_chosen_one_does(
     assert result.summary["search"]["optimum"] == "global"
 
 
+@pytest.mark.parametrize("overrides", [NESTED, AUTO_TANK], ids=["asked for", "needed"])
+def test_a_long_search_for_a_firm_demand_ends_where_it_starts(overrides):
+    summary = h2store.run(hydrogen_plant(1000), overrides).summary
+    assert summary["objective"] == pytest.approx(h2store.run(hydrogen_plant(1000)).summary["objective"], rel=1e-7)
+    assert (summary["sizing_method"], summary["search"]["optimum"]) == ("nested", "global")
+    assert len(summary["search"]["history"]) <= 2
+
+
 def test_an_auto_sized_storage_is_kept_under_its_max():
     limit = {"storages.tank.capacity.max": 6000}
     result = h2store.run(hydrogen_plant(), AUTO_TANK | limit)
