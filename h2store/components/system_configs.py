@@ -108,6 +108,8 @@ def _read(
         )
     else:
         config = _inherit(read_config(options, kind, name), defaults)
+    if getattr(config, "pressure", None) and not sizing.pressure:
+        raise InputError(f"{name} has a pressure, but sizing has none; both describe one storage, so move it to sizing")
     theirs = config.checked_commodity()
     if config.commodity is not None and theirs.name != ours.name:
         raise InputError(f"commodity is {theirs.name!r} in {name}, but {ours.name!r} in sizing; give both the same")

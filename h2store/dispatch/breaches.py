@@ -203,7 +203,7 @@ def _served_fraction(breach: Breach) -> str:
         f"{breach.plant.locate(f'demands.{demand.name}.min_served_fraction')} = {demand.min_served_fraction:g}: bus "
         f"{bus.name!r} is short of that by {breach.values[0]:,.6g} {bus.amount_units} a year, so at most "
         f"{demand.min_served_fraction - breach.values[0] / total:.2%} can be served. Lower it, or add supply "
-        "or storage"
+        f"or storage{_pressure_hints(breach)}"
     )
 
 

@@ -61,6 +61,7 @@ def _headlines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Any]
         ("converters", "years_to_replacement", "yr"),
         ("storages", "cycles", "1/yr"),
         ("storages", "years_to_replacement", "yr"),
+        ("storages", "volume", "m3"),
     ):
         for name, part in summary[section].items():
             if key in part:

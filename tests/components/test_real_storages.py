@@ -43,9 +43,10 @@ def test_the_dispatch_keeps_the_limits_and_pays_for_wear(limit, window):
 
 
 def test_a_limit_that_cannot_be_kept_is_a_shortfall_in_a_rolling_window():
-    keys = {"pressure": CAVERN, "initial_level": 0, "max_level_change": {"fraction": 0.1, "per": 2}, "window": 2}
-    problem = run_component(h2store.StorageDispatchModel(config=DISPATCH | keys, n_timesteps=4), **SUPPLY, **SIZES)
-    assert problem["storage_shortfall"] == pytest.approx(40 * (CUSHION - 0.1), rel=1e-4)
+    keys = {"self_discharge": 0.2, "initial_level": 40, "max_level_change": {"fraction": 0.1, "per": 2}}
+    config = DISPATCH | keys | {"window": 2, "final": "free"}
+    problem = run_component(h2store.StorageDispatchModel(config=config, n_timesteps=4), storage_capacity=40)
+    assert problem["storage_shortfall"] == pytest.approx(40 * (1 - 0.8**4) - 2 * 4)
 
 
 def test_the_cost_of_a_vessel():
@@ -117,6 +118,7 @@ def test_the_group_warns_that_its_sizing_does_not_see_a_limit():
         ({"dispatch": {"unmet_cost": 1, "max_cycles": {"count": 1, "per": 1.5}}}, "runs on into the next block"),
         ({"dispatch": {"unmet_cost": 1, "max_cycles": {"count": 1, "per": 4}, "window": 2}}, "lies in two windows"),
         ({"dispatch": {"unmet_cost": 1, "compressor": {}}}, "use CompressorModel"),
+        ({"sizing": HYDROGEN, "cost": {"pressure": CAVERN}}, "move it to sizing"),
         ({"cost": {"charge_rate": CURVE}}, "use CompressorModel"),
         ({"compressor": COMPRESSOR | {"outlet": 100}}, "cannot fill the storage"),
         ({"compressor": COMPRESSOR | {"inlet": 200}}, "not below the outlet"),

@@ -102,10 +102,21 @@ def test_periods_that_are_alike_cost_the_same():
     assert summary["objective"] == pytest.approx(8 * least_cost(draw(1)), rel=1e-7)
 
 
+def test_scenarios_that_are_alike_cost_the_same():
+    summary = h2store.run(plant_of(draw(1), scenarios={"calm": 1, "gusty": 3})).summary
+    assert summary["objective"] == pytest.approx(least_cost(draw(1)), rel=1e-7)
+
+
 CURVES = {
     "storages.tank.charge_rate": {"cost_curve": "compressor", "fixed_om": "4 %", "lifetime": 15, "existing": 20},
     "storages.tank.capacity": {"cost_curve": {"name": "pressure_vessel", "factor": 0.1}, "lifetime": 20},
 }
+
+
+def test_joint_and_nested_sizing_agree_on_the_cost_curves():
+    joint, nested = (h2store.run(plant_of(draw(1), sizing={"method": way}), CURVES) for way in ("joint", "nested"))
+    assert joint.summary["sizes"]["tank.charge_rate"]["added"] > 1
+    assert joint.summary["objective"] == pytest.approx(nested.summary["objective"], rel=1e-6)
 
 
 @pytest.mark.parametrize(

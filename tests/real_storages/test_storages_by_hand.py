@@ -1,5 +1,7 @@
 """Wear, the two limits, pressures, compressors and their costs, on plants that can be worked out by hand."""
 
+import json
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -207,6 +209,11 @@ def test_the_diagnosis_names_the_key(tank, words):
     assert words in refusal(h2store.InfeasibleError, **gas_plant(**{"capacity": 50} | tank))
 
 
+def test_the_diagnosis_of_a_served_share_names_the_cushion():
+    keys = gas_plant(capacity=25) | {"demands": {"load": {"profile": 10, "min_served_fraction": 0.99}}}
+    assert "as a cushion" in refusal(h2store.InfeasibleError, **keys)
+
+
 def test_the_diagnosis_names_a_compressor_without_power():
     keys = gas_plant(compressor={"bus": "power", "inlet": 30}) | {"markets": {}}
     assert "The compressor of 'tank' needs 0.867 kWh/kg from 'power'" in refusal(h2store.InfeasibleError, **keys)
@@ -241,6 +248,15 @@ def test_the_results_show_the_pressure_and_survive_saving(tmp_path, capsys):
     print_summary(reopened.summary)
     for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert all(words in text.casefold() for words in ("volume, m3", "0.867", "years to replacement"))
+
+
+def test_a_sweep_takes_a_range_of_pressures(tmp_path):
+    (tmp_path / "plant.yaml").write_text(json.dumps(plant(**gas_plant(capacity=100))))
+    vary = {"storages.tank.pressure.max": {"start": "350 bar", "stop": "700 bar", "num": 2}}
+    vary |= {"storages.tank.pressure.temperature": ["15 C"]}
+    (tmp_path / "sweep.yaml").write_text(json.dumps({"plant": "plant.yaml", "vary": vary}))
+    table = h2store.sweep(tmp_path / "sweep.yaml", jobs=1)
+    assert table["tank.volume"].tolist() == pytest.approx([100 / 23.995, 100 / 40.172], rel=1e-4)
 
 
 def test_a_plant_without_these_keys_has_none_of_their_results():
