@@ -62,6 +62,7 @@ def test_mended_sizes_come_close_to_the_exact_optimum(monkeypatch, modules, step
     "overrides",
     [
         {"periods": {2030: 5, 2035: 5}, "demands.user.profile": {"by_period": {2030: 9, 2035: 14}}},
+        {"scenarios": ["low", "high"], "demands.user.profile": {"by_scenario": {"low": 9, "high": 14}}},
         {"time.sequence": [*range(70), *range(20, 50)]},
         {STACK + "ramp_up": 0.2, STACK + "ramp_down": 0.3, STACK + "modules": 2, "storages.tank.rate": 20},
         {"storages.tank.exclusive": True, "storages.tank.rate": 20},
@@ -72,6 +73,13 @@ def test_windows_meet_other_features(monkeypatch, overrides):
     exact = h2store.run(windy(70), overrides).summary["objective"]
     monkeypatch.setattr(whole_modules, "_FEW", 0)
     assert exact * (1 - 1e-6) <= h2store.run(windy(70), overrides).summary["objective"] <= exact * 1.005
+
+
+def test_a_rolling_window_that_is_not_proven_optimal_gives_its_gap(monkeypatch):
+    rolling = FIXED | PRICED | {"dispatch": {"mode": "rolling", "window": 30}}
+    assert h2store.run(windy(60), rolling).summary["gap"] is None
+    monkeypatch.setattr(whole_modules, "_FEW", 0)
+    assert h2store.run(windy(60), rolling).summary["gap"] > 1e-3
 
 
 def test_a_small_plant_needs_no_max_to_find_its_best_size():

@@ -67,6 +67,13 @@ def test_a_plant_without_these_keys_has_none_of_their_results():
     assert "wear" not in result.summary["costs"]["stack"] and "stack.running" not in result.timeseries
 
 
+def test_a_sweep_has_columns_for_starts_and_wear():
+    stated = plant(**keys([20, 4, 20], turndown=0.5, wear={"cost": 1, "years": 8}))
+    table = h2store.sweep({"plant": stated, "vary": {"converters.stack.turndown": [0.1, 0.5]}}, jobs=1)
+    columns = ["stack.starts", "stack.running_hours", "stack.years_to_replacement"]
+    assert table[columns].to_numpy() == pytest.approx(np.array([[0, 3, 8], [1, 2, 8]]))
+
+
 def test_curves_for_two_outputs_and_a_further_input():
     outputs = {"gas": CURVE, "heat": {"curve": {0.5: 0.2, 1: 0.15}}, "water": {"curve": {0.5: -1, 1: -2}}}
     both = keys([6, 20, 25], outputs=outputs)
