@@ -15,6 +15,7 @@ from h2store.solvers.highs import WarmHighs
 from h2store.solvers.interior_point import InteriorPoint, Stalled
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum, OutOfTime, Point, Rows, size_columns, tie_breaks
 from h2store.solvers.progress import report
+from h2store.solvers.scenario_blocks import solve_by_scenario
 from h2store.solvers.simplex_route import nudged, solve_in_order, without_needless_overlap
 
 # On a face with more free columns than this, the interior point is the quicker at a tie-break too.
@@ -45,13 +46,10 @@ class InteriorRoute:
             point = cheapest.point(cautious=cautious)
             rows, face = self._with_sizes_settled(point, break_ties, cautious)
 
-            def finish(shun_overlap: bool) -> Optimum:
-                narrow = self._narrowed(rows, face, shun_overlap) if break_ties and not cautious else (rows, face)
-                report("settling the schedule")
-                self.highs.forget_basis()
-                return solve_in_order(self.highs, self.program, *narrow, break_ties, shun_overlap)
+            def settle(program: Program, rows: Rows, face: Columns) -> Floats:
+                return InteriorRoute(self.highs, program, rows, face)._preferred(break_ties, cautious)
 
-            values = without_needless_overlap(finish, break_ties).values
+            values = solve_by_scenario(settle, self.program, rows, face)
             if not (errors := cheapest.errors_of(values)).are_small():
                 raise Stalled(f"on its optimal face, {errors}")
             return self._priced(values, point)
@@ -73,6 +71,18 @@ class InteriorRoute:
             self.highs.solve(rows, nudged(self.program, face), has_ties=False)
 
         _boldly_then_cautiously(on_face)
+
+    def _preferred(self, break_ties: bool, cautious: bool) -> Floats:
+        """The preferred schedule, where ``rows`` and ``columns`` are an optimal face with every size fixed."""
+
+        def finish(shun_overlap: bool) -> Optimum:
+            face = self.rows, self.columns
+            narrow = self._narrowed(*face, shun_overlap) if break_ties and not cautious else face
+            report("settling the schedule")
+            self.highs.forget_basis()
+            return solve_in_order(self.highs, self.program, *narrow, break_ties, shun_overlap)
+
+        return without_needless_overlap(finish, break_ties).values
 
     def _with_sizes_settled(self, point: Point, break_ties: bool, cautious: bool) -> tuple[Rows, Columns]:
         """The optimal face with every size fixed: the simplex is slow for as long as one is free."""

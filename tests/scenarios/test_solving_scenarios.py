@@ -2,6 +2,7 @@ import numpy as np
 import openmdao.api as om
 import pandas as pd
 import pytest
+from both_routes import compare_routes
 from pytest import approx
 from scenario_plants import MODES, WEIGHTS, WINDS, in_all_weathers, numbers, plant
 
@@ -80,6 +81,11 @@ def test_joint_and_nested_sizing_agree_and_no_neighbour_is_cheaper():
     assert nested["objective"] == approx(joint["objective"])
     for factor in (0.98, 1.02):
         assert run(in_all_weathers(tank=factor * size(joint))).summary["objective"] > joint["objective"]
+
+
+@pytest.mark.parametrize("keys", [{}, {"demand": FIRM}, {"periods": {2030: 4, 2034: 6}}])
+def test_the_interior_point_settles_each_schedule_as_the_simplex_does(keys):
+    assert compare_routes(in_all_weathers(tank=None, wind_size=None, **keys)) == (None, True, [])
 
 
 @pytest.mark.parametrize(
