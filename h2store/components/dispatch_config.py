@@ -94,6 +94,8 @@ def _read_one_bus(hours: Floats, fields: Fields) -> OneBus:
             fields.findings.faults.append(Remark(path, f"{user} cannot honour {key.doc}; remove it, or use PlantGroup"))
     demand = Demand(name=DEMAND, bus=BUS, profile=profile, unmet_cost=unmet_cost)
     dispatch = _read_horizon(fields, hours)
+    if fields.has("final_value") and not fields.has("window"):
+        fields.fault("final_value", "it needs a window; add one, in hours, or use min_final_level")
     if hours.all() and not fields.findings.faults:  # until a component is set up, its steps are not known
         _check_blocks(fields, storage, Time(step=hours, weight=hours), dispatch)
     return OneBus(bus=fields.bus, hours=hours, storage=storage, demand=demand, market=market, dispatch=dispatch)

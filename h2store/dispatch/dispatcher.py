@@ -22,6 +22,7 @@ from h2store.solvers.optimum import NoOptimum, Optimum, overlapping
 from h2store.solvers.progress import reporting_to
 
 if TYPE_CHECKING:
+    from h2store.dispatch.optimal import OptimalDispatch
     from h2store.solvers.solver import ProgramSolver
 
 Progress = Callable[[str], None]
@@ -92,7 +93,26 @@ class Dispatcher:
                 self.start_clock()
             return self._optimise(piece, shortfall_prices, break_ties, window=window)
 
-        return roll(plant, levels, dispatch_window)
+        years = zip(plant.years, levels, strict=True)
+        valued = tuple(self._valued(plant, year, first, shortfall_prices, progress) for year, first in years)
+        return roll(attrs.evolve(plant, years=valued), levels, dispatch_window)
+
+    def _valued(
+        self,
+        plant: Plant,
+        year: OperatingYear,
+        levels: Mapping[str, float],
+        prices: Mapping[str, float] | None,
+        progress: Progress,
+    ) -> OperatingYear:
+        """The year with each ``final_value: auto`` worked out."""
+        if not any(part.has_auto_final_value for part in year.storages):
+            return year
+        from h2store.dispatch.final_values import with_final_values
+
+        progress("valuing the stock by a dispatch of the whole horizon")
+        # Such values are often not unique, and a warm start would make them depend on what was solved before.
+        return with_final_values(plant, year, levels, lambda whole: self._fresh()._optimise(whole, prices, False))
 
     def _each_scenario(
         self,
@@ -104,7 +124,7 @@ class Dispatcher:
     ) -> Dispatch:
         """One after another, so that time and memory grow only as their number does."""
         stays_warm = prices is not None or sum(year.time.steps for year in plant.years) <= _MOST_STEPS_KEPT_WARM
-        self._by_scenario = {name: self._by_scenario.get(name) or self._for_scenario() for name in plant.scenarios}
+        self._by_scenario = {name: self._by_scenario.get(name) or self._fresh() for name in plant.scenarios}
         alone, count = {}, len(plant.scenarios)
         for index, (name, own) in enumerate(self._by_scenario.items()):
             if self._timed and prices is None:  # a search, which prices shortfalls, has one clock for all its solves
@@ -121,7 +141,7 @@ class Dispatcher:
                 own.forget_bases()
         return ScenarioDispatch(plant, alone)
 
-    def _for_scenario(self) -> Dispatcher:
+    def _fresh(self) -> Dispatcher:
         own = Dispatcher(self.settings)
         if self._timed:
             own.start_clock()
@@ -164,7 +184,7 @@ class Dispatcher:
         *,
         customize: Customize | None = None,
         window: Window | None = None,
-    ) -> Dispatch:
+    ) -> OptimalDispatch:
         from h2store.dispatch.diagnosis import explain
         from h2store.dispatch.optimal import OptimalDispatch
         from h2store.dispatch.whole_modules import check_one_model, solve_in_whole_modules

@@ -94,7 +94,8 @@ def _shortfall_price(one_bus: OneBus, design: Mapping[str, Any]) -> float:
     It moves in jumps, and so adds nothing to the derivatives by those prices.
     """
     base = peak(one_bus.demand.unmet_cost) or 1.0
-    others = (one_bus.storage.charge_cost, one_bus.storage.discharge_cost, *(design[key] for key in one_bus.prices))
-    wear = one_bus.storage.wear
+    storage, wear = one_bus.storage, one_bus.storage.wear
+    reward = None if storage.has_auto_final_value else storage.final_value
+    others = (storage.charge_cost, storage.discharge_cost, reward, *(design[key] for key in one_bus.prices))
     excess = max(*map(peak, others), wear.cost / wear.cycles if wear else 0.0) / (_PRICE_HEADROOM * base)
     return base * 10.0 ** math.ceil(math.log10(max(excess, 1.0)))

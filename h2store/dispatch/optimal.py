@@ -9,6 +9,7 @@ import numpy as np
 from h2store.arrays import Floats
 from h2store.dispatch.outcome import Dispatch, Input, Quantities, with_shortfall_totals
 from h2store.economics.investment import period_weights
+from h2store.errors import SolverError
 from h2store.model.program import Owner, Program, Variable
 from h2store.plant.parts import Plant
 from h2store.solvers.optimum import Optimum
@@ -61,6 +62,15 @@ class OptimalDispatch(Dispatch):
             variable.is_shortfall and np.max(self.quantities[key]) > _NEGLIGIBLE * variable.scale
             for key, variable in self._variables(self._optimum.program)
         )
+
+    def stock_values(self) -> dict[str, Floats]:
+        """By storage, what one more unit in it at each step's end would save, for a plant of one operating year."""
+        (year,), program, duals = self.plant.years, self._optimum.program, self._optimum.duals
+        if duals is None:
+            raise SolverError("the solver gives no marginal values, which `final_value: auto` needs; give a price")
+        weight = self._weights[0] * year.time.horizons_a_year
+        rows = {part.name: program.constraints[Owner(0, "part", part.name), "level_balance"] for part in year.storages}
+        return {name: duals[balance.rows] / weight for name, balance in rows.items()}
 
     def tangent(self, changes: Mapping[Input, Floats]) -> tuple[float, Quantities]:
         program = self._sensitivity.optimum.program

@@ -36,12 +36,12 @@ def add_matching(builder: YearBuilder, matching: Matching) -> None:
             for fed, flow in builder.bus_terms[own.name]
             if flow.owner.name == name
         ]
-    horizons_a_year = time.weight.sum() / blocks.hours.sum()
+    penalty = _PENALTY * time.horizons_a_year * builder.scales[bus.name] / _intake(builder, matching)
     builder.program.constrain(
         builder.owner(matching.name, "matching"),
         match,
         blocks.count - blocks.ends_early,
-        penalty=Penalty(bus.name, _PENALTY * horizons_a_year * builder.scales[bus.name] / _intake(builder, matching)),
+        penalty=Penalty(bus.name, penalty),
         blocks=TimeBlocks(blocks.block_of),
         step_of=time.step_of,
         span=blocks.hours * bus.amount_per_rate_hour,

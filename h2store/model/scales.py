@@ -85,9 +85,7 @@ def _prices(buses: Mapping[str, Bus], year: OperatingYear) -> Iterator[tuple[str
             hours = year.time.blocks(charge.per).whole_hours.min()
             yield market.bus, charge.price / (hours * buses[market.bus].amount_per_rate_hour)
     for storage in year.storages:
-        moving = peak(storage.charge_cost) + peak(storage.discharge_cost) + carbon * abs(storage.emissions)
-        moving += storage.wear.cost / storage.wear.cycles if storage.wear else 0.0
-        yield storage.bus, moving + 100 * abs(storage.holding_cost)
+        yield storage.bus, storage.typical_cost + carbon * abs(storage.emissions)
     for demand in year.demands:
         yield demand.bus, demand.unmet_cost
 

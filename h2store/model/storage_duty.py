@@ -88,5 +88,4 @@ def limit_level_change(builder: YearBuilder, storage: Storage, level: Variable, 
 def _penalty(builder: YearBuilder, storage: Storage) -> Penalty:
     time, demands = builder.year.time, builder.year.demands
     is_required = any(demand.unmet_cost is None or demand.min_served_fraction for demand in demands)
-    horizons_a_year = time.weight.sum() / time.in_calendar(time.step).sum()
-    return Penalty(storage.bus, (_PENALTY_BESIDE_REQUIRED_DEMAND if is_required else _PENALTY) * horizons_a_year)
+    return Penalty(storage.bus, (_PENALTY_BESIDE_REQUIRED_DEMAND if is_required else _PENALTY) * time.horizons_a_year)

@@ -32,6 +32,7 @@ def add_storage(builder: YearBuilder, storage: Storage) -> None:
     model.set_end()
     model.limit_duration()
     model.add_running_costs()
+    model.reward_last_level()
     storage_duty.add_wear(builder, storage, model.discharge)
     storage_duty.limit_cycles(builder, storage, model.discharge)
     storage_duty.limit_level_change(builder, storage, model.level, model.initial_level)
@@ -147,6 +148,13 @@ class _StorageModel:
         if storage.holding_cost:
             self.level.cost = builder.weight * storage.holding_cost * self.time.entry_weights
 
+    def reward_last_level(self) -> None:
+        """Only a rolling window has this reward. Its cost comes from the accounts, which leave the reward out."""
+        if self.storage.final_value is not None and self.time.within:
+            reward = np.zeros(self.time.entries)
+            reward[-1] = self.builder.weight * self.time.horizons_a_year * self.storage.final_value[-1]
+            self.level.cost = compact(self.level.cost) - reward
+
     def forbid_overlap(self) -> None:
         program, steps = self.builder.program, self.time.steps
         charging = program.variable(self.owner, "charging", steps, scale=1.0, upper=1.0, integer=True)
@@ -195,5 +203,4 @@ class _StorageModel:
         self.builder.program.constrain(self.owner, rule, None, penalty=self._penalty(factor), **terms)
 
     def _penalty(self, factor: float) -> Penalty:
-        horizons_a_year = self.time.weight.sum() / self.time.in_calendar(self.time.step).sum()
-        return Penalty(self.storage.bus, factor * horizons_a_year)
+        return Penalty(self.storage.bus, factor * self.time.horizons_a_year)

@@ -11,8 +11,10 @@ import numpy as np
 from h2store.arrays import Floats, compact, first_step, per_step
 from h2store.plant.declare import (
     ALL,
+    AUTO_SIZING,
     COMPONENT,
     PLANTS,
+    ROLLING,
     SOLVED,
     Entry,
     Required,
@@ -38,6 +40,7 @@ STORAGE_SIZES = ("capacity", "rate", *SIDES)
 
 _size = partial(size_key, words=tuple(METHOD_OF))
 _limit = partial(group, default=None, modes=SOLVED | COMPONENT)
+_IN_WINDOWS = ROLLING | AUTO_SIZING | COMPONENT
 _INFLOW = {"off": 0, "unsized": "the size may be more than needed"}
 _DRAW = {"off": 0, "unsized": "the supply may fall short"}
 
@@ -71,6 +74,9 @@ class Storage(Part):
     final: Final = text("the rule for the last level", "at_least_initial", ALL, words=get_args(Final))
     min_final_level: float = number("a further lower bound on the last level", 0.0, ALL, AMOUNT, NOT_NEGATIVE)
     max_final_level: float = number("a further upper bound on the last level", math.inf, ALL, AMOUNT, LIMIT)
+    final_value: Any = series(
+        "a value on the stock that a rolling window leaves", None, _IN_WINDOWS, PRICE, words=("auto",)
+    )
     exclusive: bool = flag("a ban on charging and discharging in one step, which takes a MILP", False, ALL)
     inflow: Floats | None = series("a natural inflow", None, SOLVED | COMPONENT, RATE, NOT_NEGATIVE, **_INFLOW)
     charge_consumes: Mapping[str, float] = number(
@@ -94,6 +100,17 @@ class Storage(Part):
         return {**self.charge_consumes, compressor.bus: self.charge_consumes.get(compressor.bus, 0.0) + compressor.draw}
 
     @property
+    def has_auto_final_value(self) -> bool:
+        return isinstance(self.final_value, str)
+
+    @property
+    def typical_cost(self) -> float:
+        """The order of magnitude of what it costs or earns to put an amount through it, emissions aside."""
+        prices = (self.charge_cost, self.discharge_cost, None if self.has_auto_final_value else self.final_value)
+        moving = sum(float(np.abs(compact(price)).max()) for price in prices if price is not None)
+        return moving + (self.wear.cost / self.wear.cycles if self.wear else 0.0) + 100 * abs(self.holding_cost)
+
+    @property
     def charge_key(self) -> str | None:
         """The key of the size that limits charging, if one does."""
         return "rate" if self.rate else "charge_rate" if self.charge_rate else None
@@ -114,6 +131,8 @@ class Storage(Part):
 
     def _written_out(self, entry: Entry) -> Self:
         entry.exclude("initial_level", "initial_soc_fraction")
+        if self.has_auto_final_value:
+            entry.warn("final_value", "this uses hindsight: the stock is valued by a dispatch of the whole horizon")
         usable = usable_share(entry, self.min_soc_fraction, self.max_soc_fraction, may_close=not self.capacity.auto)
         buses, per_hour = entry.context.buses or {}, entry.bus.amount_per_rate_hour
         draws = {

@@ -61,6 +61,11 @@ class Time:
         return self.weight if self.sequence is None else self.in_calendar(self.weight / np.bincount(self.sequence))
 
     @property
+    def horizons_a_year(self) -> float:
+        """How often a year the accounts count these steps."""
+        return float(self.weight.sum() / self.in_calendar(self.step).sum())
+
+    @property
     def step_of(self) -> Indices:
         """Each calendar entry's representative step."""
         return np.arange(self.steps) if self.sequence is None else self.sequence
