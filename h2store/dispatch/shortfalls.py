@@ -19,6 +19,7 @@ def with_priced_service(dispatch: Dispatch, prices: Mapping[str, float]) -> Disp
             key, target = (position, f"{demand.name}.unmet"), demand.min_served_fraction
             if key in penalties or (target is None and demand.may_go_unmet):
                 continue
+            assert demand.profile is not None, "auto-sizing fills in an average demand"
             amounts = year.time.weight * plant.buses[demand.bus].amount_per_rate_hour
             wanted = float(np.sum(amounts * demand.profile))
             short = float(np.sum(amounts * quantities[key])) - (0.0 if target is None else 1 - target) * wanted
