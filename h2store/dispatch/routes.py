@@ -147,7 +147,7 @@ def ratio(part: Floats, whole: Floats) -> Floats:
 
 
 def _limit(part: Source | Converter) -> Floats:
-    share = compact(part.profile if isinstance(part, Source) else part.max_load)
+    share = compact(part.profile) if isinstance(part, Source) else compact(part.max_load) * part.input_per_size
     if part.capacity:
         return share * (part.capacity.size or 0.0)
     return share if isinstance(part, Source) else np.where(share > 0, np.inf, 0.0)

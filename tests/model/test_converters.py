@@ -148,8 +148,10 @@ def test_rolling_carries_ramps_and_what_runs_over_an_edge():
     assert_series(result, "wind.flow", [0, 4, 8])
 
 
-def test_the_rule_counts_wear():
-    result = run(**keys([20, 10], wear={"cost": 100, "hours": 30}), dispatch={"mode": "rule"})
+def test_the_rule_honours_wear_and_a_size_on_an_output():
+    rated = {"capacity": 20, "capacity_on": "gas", "wear": {"cost": 100, "hours": 30}}
+    result = run(**keys([26, 10], **rated), dispatch={"mode": "rule"})
+    assert_series(result, "stack.flow", [10, 5])
     assert metrics(result)["years_to_replacement"] == pytest.approx(20)
 
 

@@ -66,7 +66,7 @@ class Converter(Part):
         "the efficiency to each bus", _OUTPUTS, PLANTS, ITS_RATE / RATE, CONVERSION, each="bus", group=PartLoad
     )
     capacity_on: str | None = bus_key(
-        "the output whose flow at full load the size counts", default=None, modes=PLANTS & ~RULE, read=_read_rated_bus
+        "the output whose flow at full load the size counts", default=None, modes=PLANTS, read=_read_rated_bus
     )
     capacity: Size | None = size_key("its rated input; unlimited without it", None, PLANTS, _SIZE)
     min_load: Floats = series("a minimum load, as a share of the capacity", 0.0, PLANTS & ~RULE, SHARE, SIGNED_LOAD)
