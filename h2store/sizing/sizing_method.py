@@ -10,8 +10,8 @@ _MANY_STEPS = 1000
 
 def beyond_one_programme(plant: Plant) -> str | None:
     """The feature of the plant that joint sizing cannot express, as words for a message; None if there is none."""
-    for storage in plant.layout.storages:
-        if storage.capacity.auto and chosen_size_for(plant, storage):
+    for alone in map(plant.alone, plant.scenarios) if plant.scenarios else [plant]:
+        if any(storage.capacity.auto and chosen_size_for(alone, storage) for storage in alone.layout.storages):
             return "an auto-sized storage that depends on a chosen size"
     return None
 

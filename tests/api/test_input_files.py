@@ -82,3 +82,23 @@ def test_the_script_remakes_the_data(tmp_path):
         pd.testing.assert_frame_equal(
             pd.read_csv(folder / name), pd.read_csv(INPUT_FILES / name), rtol=1e-3, atol=0.011
         )
+
+
+def test_the_cavern_holds_the_worst_of_the_weather_years():
+    wind = pd.read_csv(INPUT_FILES / "synthetic_years.csv", index_col=0, parse_dates=True)["wind"]
+    summary, one_way, needs = run("weather_years"), 0.96**0.5, {}
+    for year, own in wind.groupby(wind.index.year):
+        deficit = 6 * (16_000 / 24 - 18.2 * np.minimum(180 * own, 100))
+        drawn = np.cumsum(np.tile(np.where(deficit > 0, deficit / one_way, deficit * one_way), 2))
+        needs[str(year)] = (drawn - np.minimum.accumulate(drawn)).max() / 0.7
+    found = {year: own["storages"]["cavern"]["capacity_needed"] for year, own in summary["scenarios"].items()}
+    assert found == pytest.approx(needs)
+    assert summary["sizes"]["cavern.capacity"]["value"] == pytest.approx(max(needs.values()))
+    assert summary["warnings"] == []
+
+
+def test_the_script_remakes_the_weather_years(tmp_path):
+    shutil.copy(INPUT_FILES / "sand_point.csv", tmp_path)
+    runpy.run_path(shutil.copy(INPUT_FILES / "make_weather_years.py", str(tmp_path)), run_name="__main__")
+    made, shipped = (pd.read_csv(folder / "synthetic_years.csv") for folder in (tmp_path, INPUT_FILES))
+    pd.testing.assert_frame_equal(made, shipped, atol=0.0011)
