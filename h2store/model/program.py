@@ -128,7 +128,7 @@ class Link:
 class CurvedCost:
     """The cost of an addition from ``least`` to ``most``, which is the sum of ``segments``: ``weight`` times the curve.
 
-    Beyond the size ``far`` the curve is taken to run on straight.
+    Beyond the size ``far`` the curve is taken to run on straight. ``guess`` is an addition that a search should try.
     """
 
     segments: Variable
@@ -137,6 +137,7 @@ class CurvedCost:
     least: float
     most: float
     far: float
+    guess: float | None = None
 
     def cost(self, addition: float) -> float:
         return self.weight * self.curve.capital(addition)

@@ -1,12 +1,12 @@
 """A chosen addition on a cost curve, as segments. A search sets their widths and prices, and keeps the matrix."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from h2store.model.program import CurvedCost, Program, Variable
 from h2store.model.time_blocks import TimeBlocks
-from h2store.plant.cost_curves import CostCurve
+from h2store.plant.parts import Size
 
 _SEGMENTS = 256
 # As a multiple of a typical size: where a curve without a `max` is taken to run on straight.
@@ -23,14 +23,15 @@ def in_segments(*, totals: Any, existing: Any, shares: Any, every: Any, segments
     return added - every.sum(lambda j: segments[j]) == 0
 
 
-def add_curved_cost(
-    program: Program, total: Variable, curve: CostCurve, weight: float, span: tuple[float, float], **addition: Any
-) -> None:
-    """Price an addition within ``span`` at ``weight`` times the curve's capital.
+def add_curved_cost(program: Program, total: Variable, size: Size, weight: float, **addition: Any) -> None:
+    """Price a period's addition at ``weight`` times the capital on the size's curve.
 
     As declared, one endless segment has the price of a vast addition, which shows whether the plant is unbounded.
     """
-    least, most = span
+    curve = size.cost_curve
+    assert curve is not None
+    least, most = (cast(float, bound) - size.existing for bound in (total.lower, total.upper))
+    least = 0.0 if total.owner.period else least  # earlier additions may make up the total
     far = most if most < np.inf else _FAR * max(total.scale, least)
     first = np.arange(_SEGMENTS) == 0
     segments = program.variable(
@@ -43,4 +44,7 @@ def add_curved_cost(
     )
     name, every = f"{total.name}_in_segments", TimeBlocks.whole(_SEGMENTS)
     program.constrain(total.owner, in_segments, None, name=name, every=every, segments=segments, **addition)
-    program.curves.append(CurvedCost(segments=segments, curve=curve, weight=weight, least=least, most=most, far=far))
+    guess = None if size.guess is None else size.guess - size.existing
+    program.curves.append(
+        CurvedCost(segments=segments, curve=curve, weight=weight, least=least, most=most, far=far, guess=guess)
+    )

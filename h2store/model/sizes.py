@@ -92,9 +92,7 @@ def _constrain_additions(program: Program, investment: Investment, totals: list[
         if index > 0:
             program.constrain(owner, nothing_removed, None, name=f"{key}_nothing_removed", **addition)
         if size.cost_curve:
-            least, most = (bound - size.existing for bound in size_bounds(size))
-            weight = float(weights @ investment.yearly_shares[:, index])
-            add_curved_cost(program, total, size.cost_curve, weight, (0.0 if index else least, most), **addition)
+            add_curved_cost(program, total, size, float(weights @ investment.yearly_shares[:, index]), **addition)
         if size.optional or size.build_cost:
             built = program.variable(
                 owner, f"{key}_built", None, scale=1.0, upper=1.0, cost=build_costs[index], integer=True

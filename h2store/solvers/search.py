@@ -139,6 +139,11 @@ class ObjectiveSearch:
             solves = 2 if on_envelopes else 0
         if solves and self._branch(self._whole, solves):
             return True
+        if any(curved.guess is not None for curved in self._curves):
+            pairs = zip(self._curves, self._best.additions, strict=True)
+            guessed = [ceiling(curved, at if curved.guess is None else curved.guess) for curved, at in pairs]
+            if self._improves(self._try(guessed, self._credit)):
+                self._descend()
         for spans in self._other_scales():
             self._branch(spans, _SURVEY_SOLVES)
         return False

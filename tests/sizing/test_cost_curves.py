@@ -146,3 +146,18 @@ def test_the_stand_ins_enclose_the_curve(shape, centre, start, most):
     for size in np.linspace(start * centre, 4e6, 40):
         assert below.at(size) <= curved.cost(size) * (1 + 1e-4) + 1e-6
         assert above.at(size) >= curved.cost(size) * (1 - 1e-4) - 1e-6
+
+
+def test_without_a_proof_a_guess_leads_to_the_optimum_near_it(monkeypatch):
+    monkeypatch.setattr(search, "_PROOF_ROWS", 0)
+    monkeypatch.setattr(search, "_SURVEY_SOLVES", 0)
+
+    def cost(**guess):
+        # The second is the cheaper at the size that is needed, and the first at a vast one.
+        sources = {
+            "a": {"capacity": on_curve(9, 0.3, **dict.fromkeys(guess, 0))},
+            "b": {"capacity": on_curve(5, 0.8, **guess)},
+        }
+        return plants.cost(plants.run(time={"steps": 1}, sources=sources, demands={"load": {"profile": 10}}))
+
+    assert (cost(), cost(guess=10)) == (90, 50)
