@@ -42,7 +42,7 @@ class Solve(Protocol):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class _Trial:
+class _Candidate:
     """One programme's optimum, costed on the true curves. ``shortfalls`` is how far each stand-in lay under those."""
 
     optimum: Optimum
@@ -75,8 +75,8 @@ class ObjectiveSearch:
             self._columns.cost[curved.segments.columns] = 0.0
         self._whole = {index: (curved.least, curved.most) for index, curved in enumerate(self._curves)}
         self._history: list[float | None] = []
-        self._best: _Trial
-        self._confirmed: _Trial | None = None  # the solve that found nothing better near the best design
+        self._best: _Candidate
+        self._confirmed: _Candidate | None = None  # the solve that found nothing better near the best design
 
     def solve(self) -> Optimum:
         if not self._curves and not self._is_ratio:
@@ -101,7 +101,7 @@ class ObjectiveSearch:
     def _credit(self) -> float:
         return self._best.cost / self._best.served if self._is_ratio else 0.0
 
-    def _start(self) -> _Trial:
+    def _start(self) -> _Candidate:
         """A first design, which serves something if anything can be served."""
         stand_ins = [floor(each, self._whole[index], each.segments.scale) for index, each in enumerate(self._curves)]
         typical = abs(self._program.offset) + float(np.abs(self._columns.cost) @ self._columns.scale)
@@ -206,7 +206,7 @@ class ObjectiveSearch:
             upper[used], cost[used] = np.diff(stand_in.sizes), stand_in.slopes
         return attrs.evolve(columns, cost=cost, lower=lower, upper=upper)
 
-    def _try(self, stand_ins: Sequence[StandIn], credit: float) -> _Trial:
+    def _try(self, stand_ins: Sequence[StandIn], credit: float) -> _Candidate:
         # With this constant the objective is near the cost and not near zero, as a MILP's relative gap needs.
         served = self._best.served if self._history and self._history[-1] is not None else 0.0
         offset = self._program.offset + sum(each.cost for each in stand_ins) + credit * served
@@ -214,11 +214,11 @@ class ObjectiveSearch:
         optimum = self._solve(attrs.evolve(self._program, offset=offset), self._rows, columns, exact=False)
         return self._costed(optimum, stand_ins, credit)
 
-    def _costed(self, optimum: Optimum, stand_ins: Sequence[StandIn], credit: float) -> _Trial:
+    def _costed(self, optimum: Optimum, stand_ins: Sequence[StandIn], credit: float) -> _Candidate:
         values, linear, offset = optimum.values, self._columns.cost, self._program.offset
         additions = [_addition(values[each.segments.columns], each.segments.scale) for each in self._curves]
         capital = sum(curved.cost(at) for curved, at in zip(self._curves, additions, strict=True))
-        return _Trial(
+        return _Candidate(
             optimum=optimum,
             credit=credit,
             additions=additions,
@@ -228,7 +228,7 @@ class ObjectiveSearch:
             shortfalls=self._shortfalls(stand_ins, additions),
         )
 
-    def _improves(self, trial: _Trial) -> bool:
+    def _improves(self, trial: _Candidate) -> bool:
         gain = self._best.net(self._credit) - trial.net(self._credit)
         better = gain > _ROUNDING * max(self._best.magnitude, trial.magnitude)
         if better and self._is_ratio and trial.served <= _NOTHING * self._best.served:
@@ -243,10 +243,10 @@ class ObjectiveSearch:
         self._note(trial)
         return better
 
-    def _value(self, trial: _Trial) -> float:
+    def _value(self, trial: _Candidate) -> float:
         return trial.cost / trial.served if self._serves and trial.served > 0 else trial.cost
 
-    def _note(self, trial: _Trial) -> None:
+    def _note(self, trial: _Candidate) -> None:
         best = self._value(self._best)
         self._history.append(best if self._serves or not self._served.any() else None)
         report(f"design {len(self._history)}, best {best:,.7g}")
