@@ -62,9 +62,10 @@ class SmallestSizes:
 
     def _solve(self, settings: SolverSettings) -> tuple[bool, Optimum]:
         exclusive = {part.name for part in self._plant.layout.storages if part.exclusive}
+        ties = bool(exclusive) or min(self._weights.values()) > 0  # of a largest size, only that size is of interest
         for feasible in (True, False):
             with suppress(NoOptimum):
-                optimum = ProgramSolver(settings).solve(self._program(feasible, exclusive=False))
+                optimum = ProgramSolver(settings).solve(self._program(feasible, exclusive=False), break_ties=ties)
                 if not exclusive.isdisjoint(overlapping(optimum.program, optimum.values)):
                     optimum = ProgramSolver(settings).solve(self._program(feasible, exclusive=True))
                 return feasible, optimum

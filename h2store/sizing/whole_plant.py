@@ -205,7 +205,8 @@ class WholePlantSizing:
         """The largest multiple of a profile that a bus can give up. If it is ``given`` one, that is 1 + its margin."""
         plant = self._problem(floors=False)
         profile = np.resize(profile, plant.layout.time.steps)
-        taken = Source(name=_TAKEN, bus=bus, capacity=Size(max=most), profile=profile, min_load=profile, sign=-1.0)
+        room = profile * (2 if given else 1)  # the interior point needs a gap between a flow's limits
+        taken = Source(name=_TAKEN, bus=bus, capacity=Size(max=most), profile=room, min_load=profile, sign=-1.0)
         added = (taken, Source(name=_GIVEN, bus=bus, profile=profile * given))
         years = tuple(attrs.evolve(year, sources=(*year.sources, *added)) for year in plant.years)
         avoided = () if self._floors else self._bought if given else self._avoided
