@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from h2store.report.records import Summary, amount_units
+from h2store.report.records import Summary, amount_units, each_period
 from h2store.report.terminal import Cell
 
 # A level below this share of the capacity is a solver's rounding.
@@ -31,11 +31,11 @@ def marked_year(summary: Summary, storage: str, period: str | None = None) -> Ma
     sizing = summary["storages"][storage]["auto_sizing"] or {}
     if "scenario" in sizing:
         return Marked(sizing["scenario"], "sets the size")
-    if sizing.get("critical_spell"):
+    if sizing.get("critical_spell"):  # in a long record, the year in which the critical period ends
         rows = 0
         for name, year in years_of(summary).items():
             if (rows := rows + year["time"]["entries"]) > sizing["critical_spell"][1]:
-                return Marked(name, "ends the critical period")
+                return Marked(name, "sets the size")
     needs = {}
     for name, year in years_of(summary).items():
         capacity, margin = (_in(year["storages"][storage][key], period) for key in ("capacity_needed", "supply_margin"))
@@ -45,13 +45,13 @@ def marked_year(summary: Summary, storage: str, period: str | None = None) -> Ma
 
 
 def year_tables(summary: Summary) -> Iterator[tuple[list[str], list[list[Cell]]]]:
-    """A table of costs and service, and one of levels for each storage. A lone storage's joins the first."""
+    """A table of costs and service, and one of levels for each storage. Two short ones are joined."""
     if not (years := years_of(summary)):
         return
     periods = list(summary["periods"] or [None])
     rows = [(name, period) for period in periods for name in years]
-    labels: dict[str, list[Cell]] = {"scenario" if "scenarios" in summary else "year": []}
-    labels = {title: [year_title(summary, name) for name, _ in rows] for title in labels}
+    kind = "scenario" if "scenarios" in summary else "year"
+    labels: dict[str, list[Cell]] = {kind: [year_title(summary, name) for name, _ in rows]}
     if summary["periods"]:
         labels["period"] = [period for _, period in rows]
     tables = [_service(summary, rows), *(_levels(summary, storage, rows) for storage in summary["storages"])]
@@ -67,6 +67,9 @@ def year_notes(summary: Summary) -> list[str]:
         notes.append("All other costs and amounts are expected values over these scenarios.")
     if years_of(summary) and summary["storages"]:
         notes.append("needed alone: the capacity that auto-sizing gives for that year, ending at its own start.")
+    storages = (each_period(summary, year["storages"]) for year in years_of(summary).values())
+    if any(storage["supply_margin"] is None for records in storages for _, storage in records):
+        notes.append("It is left out for a storage whose auto-sizing would take a solver, or has no meaning.")
     if any(not year.get("whole", True) for year in years_of(summary).values()):
         notes.append("(part): the record covers only some of that year; its costs are scaled to a whole one.")
     return notes

@@ -21,15 +21,15 @@ class Need(NamedTuple):
 
 
 def needed_capacity(solution: Solution, year: OperatingYear, name: str) -> Need:
-    """What ``size: auto`` gives. It costs no solve: a plant beyond the closed form has it only if it was auto-sized."""
+    """What ``size: auto`` gives. Only a storage that is auto-sized is worth a solve for each year."""
     if sized := solution.auto_sized.get(name):
         return Need(sized.capacity, sized.supply_margin)
-    plant = _for_auto_sizing(solution, year, year.named[name])
-    if any(check_auto_sizing.faults(plant, plant.layout)) or beyond_closed_form(plant):
+    plant, method = _for_auto_sizing(solution, year, year.named[name]), year.named[name].capacity.auto
+    if any(check_auto_sizing.faults(plant, plant.layout)) or (method is None and beyond_closed_form(plant)):
         return Need()
     sizing = AutoSizing(plant, {key: size.size for key, size in plant.layout.sizes.items() if size.size is not None})
     margin = sizing.margins()[f"{name}.supply_margin"]
-    suffices = margin >= 0 or year.named[name].capacity.auto == "spread"
+    suffices = margin >= 0 or method == "spread"
     return Need(sizing.values[f"{name}.capacity"] if suffices else None, margin)
 
 

@@ -81,7 +81,7 @@ def solve(plant: Plant) -> Solution:
 
 
 def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleError:
-    """Name what a storage of the size `spread` has that this rule does not allow for."""
+    """Name what an auto-sized storage has that its sizing does not allow for."""
     year, hints = plant.layout, []
     for storage in year.storages:
         overlooked = {
@@ -95,5 +95,11 @@ def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleEr
             hints.append(
                 f"The auto-sizing of {storage.name!r} does not allow for {' or '.join(named)}; use `auto`, or leave "
                 "its `size` out to have it chosen"
+            )
+        twins = (each.named[storage.name] for each in plant.years if plant.scenarios)
+        if storage.capacity.auto and any(part.min_soc_fraction.any() and part.self_discharge.any() for part in twins):
+            hints.append(
+                f"{storage.name!r} has the largest of the scenarios' sizes, whose minimum level leaks more than that "
+                "of a smaller one; give the demand a lower rate, or add supply"
             )
     return InfeasibleError("\n".join([str(error), *hints]))

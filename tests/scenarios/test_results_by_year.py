@@ -98,3 +98,14 @@ def test_a_sweep_varies_weights_and_values_by_scenario(tmp_path):
     for _, row in table.iterrows():
         assert row["objective"] == approx(run(in_all_weathers(), {key: row[key] for key in vary}).summary["objective"])
     assert table["objective"].nunique() == 4
+
+
+def test_a_record_that_a_solver_sized_has_each_years_own_size():
+    def sized(wind):
+        return run(plant(wind, "auto", {"profile": 130}), {"storages.tank.max_soc_fraction": 1 - wind / 10}).summary
+
+    wind = record("2021", "2023", "5D")
+    for name, year in sized(wind)["years"].items():
+        assert year["storages"]["tank"]["capacity_needed"] == approx(
+            sized(wind[name])["sizes"]["tank.capacity"]["value"]
+        )

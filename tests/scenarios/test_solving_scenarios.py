@@ -156,3 +156,19 @@ def test_plant_group_starts_each_scenario_at_its_own_level():
     assert problem["tank:initial_level"] == approx(starts)
     assert len(set(starts)) > 1
     assert problem["objective"] == approx(summary["objective"])
+
+
+def test_a_minimum_level_that_leaks_too_much_at_the_shared_size_is_explained():
+    winds = {"by_scenario": {"even": [0.3, 0.2, 0.3, 0.2], "fitful": [1, 1, 1, 0, 0, 0, 1, 1]}}
+    leaky = {"storages.tank.self_discharge": 0.01, "storages.tank.min_soc_fraction": 0.3}
+    with pytest.raises(InfeasibleError, match=r"(?s)in scenario 'even'.*minimum level leaks more"):
+        run(plant(winds, "auto", AVERAGE, scenarios=["even", "fitful"]), leaky)
+
+
+def test_a_key_of_one_scenario_takes_auto_sizing_beyond_the_closed_form():
+    content = in_all_weathers(tank="auto", demand=FIRM)
+    content["storages"]["tank"]["min_final_level"] = {"by_scenario": {"calm": 0, "usual": 0, "gusty": 400}}
+    summary = run(content).summary
+    alone = run(plant(WINDS["gusty"], "auto", FIRM), {"storages.tank.min_final_level": 400}).summary
+    assert size(summary) == approx(size(alone))
+    assert summary["storages"]["tank"]["auto_sizing"]["scenario"] == "gusty"
