@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from h2store.errors import InputError, did_you_mean
-from h2store.plant.keys import ANY_NAME, PARTS, PLANT, SIZE, VALUE, VARYING, KeyPath, Keys, remedy_for_key
+from h2store.plant.keys import ANY_NAME, BY_SCENARIO, PARTS, PLANT, SIZE, VALUE, VARYING, KeyPath, Keys, remedy_for_key
 from h2store.readers.yaml_file import MAX_DEPTH, YamlMapping, parse_yaml
 
 OVERRIDDEN = 0  # the line of a key that an override has set
@@ -50,10 +50,12 @@ def plain_content(value: Any, depth: int = 0) -> Any:
 
 def split_key(content: Any, key: str) -> KeyPath:
     """A dotted key as a path. A name with dots in it is recognised by being in ``content``."""
-    words, path = key.split("."), []
+    words, root = key.split("."), content
+    path: list[str] = []
     while words:
         names = content if isinstance(content, dict) else {}
-        count = next((count for count in range(len(words), 1, -1) if ".".join(words[:count]) in names), 1)
+        known = _names(root, "scenarios") if path == ["scenarios"] or path[-1:] == [BY_SCENARIO] else []
+        count = next((count for count in range(len(words), 1, -1) if ".".join(words[:count]) in {*names, *known}), 1)
         path.append(".".join(words[:count]))
         content, words = names.get(path[-1]), words[count:]
     return tuple(path)

@@ -67,7 +67,8 @@ def _storage_rules(plant: Plant, values: Values) -> Iterator[_Breach]:
         own = np.eye(len(plant.periods))[index]
         for storage in year.storages:
             name, rate = f"{storage.name}.capacity", f"{storage.name}.rate"
-            held = max(storage.min_final_level, (storage.initial_level or 0.0) if mode == "rule" else 0.0)
+            twins = (each.named[storage.name] for each in plant.years if each.period == year.period)
+            held = max(max(part.min_final_level, (part.initial_level or 0.0) * (mode == "rule")) for part in twins)
             yield name, index, held - values[name][index], {name: -own}
             for hours, sign in ((storage.min_duration, 1.0), (storage.max_duration, -1.0)) if mode == "rule" else ():
                 if 0 < hours < math.inf:

@@ -96,7 +96,9 @@ class Sensitivity:
         for link in optimum.program.links:
             if (key := (link.variable.owner.period, link.key)) in keys:
                 gradient = compact(link.factor) * seeds[link.side][link.variable.columns]
-                gradients[key] = gradients[key] + (gradient.sum() if key in self._sizes else gradient)
+                # Scenarios may differ in length, so they share no steps to have a gradient by.
+                is_summed = key in self._sizes or link.variable.owner.scenario is not None
+                gradients[key] = gradients[key] + (gradient.sum() if is_summed else gradient)
         return gradients
 
     def _solve_transposed(self, by_column: Floats) -> Floats:

@@ -49,6 +49,9 @@ def test_periods_and_scenarios_nest_either_way_round(profile):
 def test_overrides_reach_a_weight_and_split_a_plain_value():
     assert demands(two_by_two(5), {"demands.offtake.profile.by_scenario.a": 7}) == [7, 5, 7, 5]
     assert load_plant(two_by_two(5), {"scenarios.b": 3}).scenarios == {"a": 0.25, "b": 0.75}
+    dotted = {"scenarios": ["rcp4.5", "b"]}
+    assert demands(two_by_two(5) | dotted, {"demands.offtake.profile.by_scenario.rcp4.5": 7}) == [7, 5, 7, 5]
+    assert load_plant(two_by_two(5) | dotted, {"scenarios.rcp4.5": 3}).scenarios == {"rcp4.5": 0.75, "b": 0.25}
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,7 @@ def test_customize_reaches_one_scenario():
         {"periods": {2030: 4, 2034: 6}, "discount_rate": 0.05},
         {"tank": "auto", "demand": FIRM},
         {"tank": "auto", "demand": AVERAGE},
+        {"tank": "auto", "demand": AVERAGE, "sizing": {"objective": "offtake.levelized_cost"}},
     ],
 )
 def test_plant_group_has_exact_derivatives(keys):
