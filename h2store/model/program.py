@@ -180,7 +180,7 @@ class Program:
     ) -> None:
         """Add a row of ``rule`` for each of ``indices``: a count from 0, a range, or None for one unindexed row.
 
-        docs/formulation.md says what a rule and its ``terms`` may be.
+        docs/architecture.md says what a rule and its ``terms`` may be.
         """
         assert not isinstance(indices, range) or indices.step == 1, "look the steps up in an index array"
         first, count = (indices.start, len(indices)) if isinstance(indices, range) else (0, indices)

@@ -3,7 +3,7 @@
 A rule is called with a ``RowIndex`` for its index. What it looks up with that is a placeholder: a Pyomo variable that
 stands for a column in each row, or a parameter that holds a number for each. Pyomo collects the linear terms of the
 expression, and works out their coefficients as arrays. Where a rule branches on its index, it is called again for the
-rows on each side. docs/formulation.md says what a rule may contain.
+rows on each side. docs/architecture.md says what a rule may contain.
 """
 
 import operator

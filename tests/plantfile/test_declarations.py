@@ -74,13 +74,9 @@ def test_the_schema_knows_forms_and_ranges(keys, valid):
 
 def test_the_tables_in_the_docs_are_current_and_have_every_section():
     script = runpy.run_path(str(ROOT / "docs" / "update_tables.py"))
-    page = script["PAGE"].read_text(encoding="utf-8")
-    assert page == script["updated"](page), "run: python docs/update_tables.py"
-    assert {match[2] for match in script["TABLE"].finditer(page)} == {
-        "top level",
-        *script["GROUPS"],
-        *script["SECTIONS"],
-    }
+    pages = [page.read_text(encoding="utf-8") for page in script["PAGES"]]
+    assert pages == list(map(script["updated"], pages)), "run: python docs/update_tables.py"
+    assert sorted(match[2] for page in pages for match in script["TABLE"].finditer(page)) == sorted(script["TABLES"])
 
 
 def test_a_year_spreads_the_defaults_and_plain_numbers_of_its_parts():

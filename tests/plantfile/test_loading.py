@@ -219,7 +219,8 @@ def test_the_reference_names_every_key():
     def names(tree):
         return {name for key, below in tree.items() for name in (key, *names(below))} - {keys.ANY_NAME}
 
-    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "plant-file.md").read_text(encoding="utf-8")))
+    pages = [page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")]
+    code = " ".join(re.findall(r"`([^`\n]+)`", "\n".join(page for page in pages if "<!-- keys: " in page)))
     assert names(keys.PLANT) - set(re.findall(r"\w+", code)) == set()
 
 
