@@ -14,7 +14,7 @@ needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not in
 
 _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --window-size=1200,900 --virtual-time-budget=30000 --dump-dom"
+    "--disable-component-update --disable-sync --virtual-time-budget=30000 --dump-dom"
 )
 # The page's own policy blocks any request, and reports it as a violation.
 _WATCH = """<script>
@@ -31,13 +31,14 @@ drawn.then(async (plots) => {{ {body} }}).catch((error) => faults.push(String(er
 </script>"""
 
 
-def ask_page(page, body, folder):
+def ask_page(page, body, folder, width=1200):
     """What the JavaScript function ``body`` returns once the ``plots`` are drawn, with no error and no request."""
     start, _, end = page.replace("<head>", f"<head>{_WATCH}", 1).rpartition("</body>")
     path = folder / "asked.html"
     path.write_text(start + _ASK.format(body=body) + end, encoding="utf-8")
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [CHROMIUM, *_FLAGS.split(), *as_root, f"--user-data-dir={folder / 'profile'}", path.as_uri()]
+    own = [f"--window-size={width},900", f"--user-data-dir={folder / 'profile'}"]
+    command = [CHROMIUM, *_FLAGS.split(), *as_root, *own, path.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=180, check=True).stdout
     found = re.search(r">ANSWER(.*)ANSWER\s*<", dom, re.DOTALL)
     assert found, "the page did not finish drawing"

@@ -96,8 +96,8 @@ def _flag(name: str) -> str:
 def _show(summary: Mapping[str, Any], as_json: bool) -> None:
     from h2store.api.result import to_json
     from h2store.report.size_answer import answer_table, comparison_notes, flat_answer
-    from h2store.report.tables import print_years
-    from h2store.report.terminal import number, print_table, print_warnings, printable, say
+    from h2store.report.tables import print_tables, print_years
+    from h2store.report.terminal import number, print_warnings, printable, say
 
     if as_json:
         click.echo(to_json(flat_answer(summary)))
@@ -105,7 +105,7 @@ def _show(summary: Mapping[str, Any], as_json: bool) -> None:
     capacity, time = summary["storage_capacity"], summary["time"]
     say(printable(f"{summary['name']}: {number(capacity['value'])} {capacity['units']}"), "bold")
     say(f"Steps: {time['entries']:,}, over {number(time['hours'])} h")
-    print_table(*answer_table(summary))
+    print_tables([answer_table(summary)])
     say("\n" + "\n".join(comparison_notes(summary)), "dim")
     print_years(summary)
     print_warnings(summary["warnings"])

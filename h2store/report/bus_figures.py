@@ -1,6 +1,6 @@
 """A bus's figures: its flows and its prices."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -11,12 +11,12 @@ from h2store.arrays import Floats, Indices
 from h2store.readers.units import conversion_factor
 from h2store.report.chart import GREY, INK, PALETTE, RED, faded, label, new_figure
 from h2store.report.period_view import PeriodView
+from h2store.report.records import ROUNDING, Summary, each_period, levelized_objective
 
 # A value per row, and the style of its trace.
 Trace = tuple[Floats, dict[str, Any]]
 
 _PARTS_WITH_FLOWS = ("sources", "converters", "storages", "markets", "lines")
-_NEGLIGIBLE = 1e-7  # of the largest flow at the bus
 _LEGEND_ENTRIES_A_ROW = 5
 
 
@@ -31,7 +31,7 @@ def flows_figure(view: PeriodView, bus: str) -> go.Figure | None:
     ]
     traces += _shortfall_and_demand(view, bus)
     largest = max((np.abs(values).max() for values, _ in traces), default=0)
-    if not (traces := [trace for trace in traces if np.abs(trace[0]).max() > _NEGLIGIBLE * largest]):
+    if not (traces := [trace for trace in traces if np.abs(trace[0]).max() > ROUNDING * largest]):
         return None
     subtitle = "Above zero: what is supplied. Below: what is stored, converted, sold or sent on."
     return time_figure(view, f"Flows at {bus}", subtitle, summary["buses"][bus]["units"], traces)
@@ -64,7 +64,7 @@ def inflows(view: PeriodView, bus: str) -> Iterator[tuple[str, str, Floats]]:
             yield name, f"used to charge {name}", -np.nan_to_num(series(name, f"from_{bus}"))
 
 
-def _at(parts: Mapping[str, Any], bus: str) -> dict[str, Any]:
+def _at(parts: Summary, bus: str) -> dict[str, Any]:
     return {name: part for name, part in parts.items() if part["bus"] == bus}
 
 
@@ -108,9 +108,23 @@ def price_figure(view: PeriodView, bus: str) -> go.Figure | None:
         for (first, names), colour in zip(alike.items(), cycle(PALETTE))
     ]
     units = view.summary["columns"][".".join(columns[next(iter(prices))])]
-    subtitle = "The marginal price is what one more unit of demand would cost." if "marginal price" in prices else ""
+    subtitle = _price_meaning(view.summary) if "marginal price" in prices else ""
     figure = time_figure(view, f"Prices at {bus}", subtitle, units, traces)
     return figure.update_layout(yaxis_rangemode="tozero")
+
+
+def _price_meaning(summary: Summary) -> str:
+    """What the marginal price counts, which depends on whether the solve that gave it could build more."""
+    methods = {size["method"] for _, size in each_period(summary, summary["sizes"])}
+    if "chosen" not in methods or summary["dispatch_mode"] != "optimal":
+        counts = "The sizes are given, so it counts running costs only: unlike the levelized cost, it has no capital."
+    elif summary["sizing_method"] == "nested" and methods & {"minimal", "spread"}:
+        counts = "If an auto-sized storage depends on a chosen size, it counts running costs only; else also capital."
+    else:
+        counts = "It includes the capital cost of building more of the chosen sizes, but not that of any given size."
+    if levelized_objective(summary) and summary["dispatch_mode"] == "optimal":
+        counts += " Any service that is given up for it is valued at the levelized cost."
+    return f"The marginal price is what one more unit taken from this bus would cost. {counts}"
 
 
 def time_figure(

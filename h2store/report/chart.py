@@ -1,5 +1,6 @@
 """The look that all figures share, and users' text made safe for them."""
 
+import textwrap
 from html import escape
 from typing import Any
 
@@ -11,6 +12,7 @@ INK, MUTED, GRID = "#1d2733", "#5d6b7a", "#e6eaef"
 BLUE, AMBER, RED, GREY = "#2368a8", "#e39a2d", "#c8372d", "#c3cad3"
 PALETTE = (BLUE, AMBER, "#2e9c82", "#8662b0", "#5fb4dd", "#b5653a", "#8aa83c", "#d277a8", "#51607a", "#c9b83a")
 
+_SUBTITLE_WIDTH, _SUBTITLE_LINE_HEIGHT, _TOP_MARGIN = 125, 16, 80
 _AXIS = {
     "gridcolor": GRID,
     "linecolor": GREY,
@@ -35,7 +37,7 @@ _TEMPLATE = go.layout.Template(
         "colorway": PALETTE,
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 96, "r": 72, "t": 80, "b": 30},
+        "margin": {"l": 96, "r": 72, "t": _TOP_MARGIN, "b": 30},
         "separators": ".,",
         "xaxis": _AXIS,
         "yaxis": {**_AXIS, "exponentformat": "none", "separatethousands": True},
@@ -52,16 +54,24 @@ def label(text: object) -> str:
 
 def new_figure(title: str, subtitle: str = "", *, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     """An empty figure. The four texts go through ``label``; any in ``layout``, or added later, must do so too."""
+    lines = textwrap.wrap(printable(subtitle), _SUBTITLE_WIDTH)
     figure = go.Figure(
         layout={
             "template": _TEMPLATE,
             "height": 380,
-            "title": {"text": label(title), "subtitle": {"text": label(subtitle)}},
+            "title": {"text": label(title), "subtitle": {"text": "<br>".join(map(label, lines))}},
+            "margin": {"t": _TOP_MARGIN + _SUBTITLE_LINE_HEIGHT * len(lines[1:])},
             "xaxis": {"title": {"text": label(x_title)}},
             "yaxis": {"title": {"text": label(y_title)}},
         }
     )
     return figure.update_layout(**layout)
+
+
+def mark_capacity(figure: go.Figure, capacity: float) -> go.Figure:
+    """Draw a storage's capacity over its level, and fit the axis to it."""
+    figure.add_hline(capacity, line={"color": MUTED, "width": 1, "dash": "dash"}, name="capacity", showlegend=True)
+    return figure.update_layout(showlegend=True, yaxis_range=[0, 1.05 * capacity or 1])
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -10,8 +10,9 @@ from h2store.arrays import Floats
 from h2store.plant.blocks import block_name
 from h2store.report.bus_figures import Trace, area, time_figure
 from h2store.report.chart import AMBER, BLUE, INK, RED, faded
-from h2store.report.contract_tables import Table, block_table, contracts_of
+from h2store.report.contract_tables import block_table, contracts_of
 from h2store.report.period_view import PeriodView
+from h2store.report.records import Table
 
 # More blocks than this are a blur: the figure opens on means, and no table lists them.
 _MOST_BLOCKS = 400
@@ -47,8 +48,7 @@ def contract_figure(view: PeriodView, name: str) -> go.Figure | None:
     return time_figure(view, title, subtitle, units, traces, groups=first if len(first) <= _MOST_BLOCKS else None)
 
 
-def block_tables(view: PeriodView) -> Iterator[tuple[str, Table]]:
-    """Each table, after its title."""
+def block_tables(view: PeriodView) -> Iterator[Table]:
     for name in contracts_of(view.summary):
         record = _record(view, name)
         if len(record["first_row"]) <= _MOST_BLOCKS:
@@ -57,12 +57,12 @@ def block_tables(view: PeriodView) -> Iterator[tuple[str, Table]]:
                 f"{start:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if view.dated else f"step {start}" for start in index
             ]
             title = view.titled(f"Each {block_name(record['per'])} of {name}")
-            yield title, block_table(record, starts, view.summary["currency"])
+            yield block_table(record, starts, view.summary["currency"], title)
 
 
 def _record(view: PeriodView, name: str) -> dict[str, Any]:
     record = contracts_of(view.summary)[name]
-    return {key: view.value_of(value) if isinstance(value, dict) else value for key, value in record.items()}
+    return {key: view.value_of(value) for key, value in record.items()}
 
 
 def _line(values: Floats, name: str, colour: str) -> Trace:

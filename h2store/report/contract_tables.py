@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from h2store.plant.blocks import block_name
-from h2store.report.records import Summary, each_period, header
+from h2store.report.records import Summary, Table, each_period, header
 from h2store.report.terminal import Cell
-
-Table = tuple[list[str], list[list[Cell]]]
 
 # A difference below this share of a block's amounts is a solver's rounding.
 _ROUNDING = 1e-6
@@ -29,21 +27,20 @@ def overview_tables(summary: Summary) -> Iterator[Table]:
             [*start, block_name(record["per"]).removeprefix("block of "), len(record["first_row"]), *cells(record)]
             for start, record in each_period(summary, records)
         ]
-        yield header(summary, kind.replace("_", " "), "per", "blocks", *titles), rows
+        yield Table(header(summary, kind.replace("_", " "), "per", "blocks", *titles), rows)
 
 
-def block_table(record: Summary, starts: Sequence[Cell], currency: str) -> Table:
+def block_table(record: Summary, starts: Sequence[Cell], currency: str, title: str) -> Table:
     """A row for each block of one contract in one period."""
     units = record["units"]
     if record["kind"] == "quota":
-        columns = {f"{key}, {units}": record[key] for key in ("owed", "delivered")} | {
-            f"unmet, {units}": _unmet(record)
-        }
+        columns = {f"{key}, {units}": record[key] for key in ("owed", "delivered")}
+        columns[f"unmet, {units}"] = _unmet(record)
     elif record["kind"] == "matching":
         columns = {f"{key}, {units}": record[key] for key in ("consumed", "supplied")} | {"match, %": _matches(record)}
     else:
         columns = {f"peak, {units}": _rounded(record["peak"]), f"charge, {currency} a year": _rounded(record["charge"])}
-    return ["from", *columns], [list(row) for row in zip(starts, *columns.values(), strict=True)]
+    return Table(["from", *columns], list(zip(starts, *columns.values(), strict=True)), folded=title)
 
 
 def _rounded(values: Sequence[float], scale: float | None = None) -> list[float]:

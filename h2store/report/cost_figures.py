@@ -1,28 +1,23 @@
 """Figures of the whole plant: what it costs, and how the search for its sizes went."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import plotly.graph_objects as go
 
 from h2store.report.chart import PALETTE, label, new_figure
-from h2store.report.period_view import PeriodView
-from h2store.report.records import ALL_COST_KINDS, kind_title
+from h2store.report.cost_tables import COST_TITLES, paid_costs
+from h2store.report.records import Summary, amount_units, in_period, levelized_objective
 from h2store.report.terminal import number
 
 
-def cost_figure(view: PeriodView) -> go.Figure | None:
+def cost_figure(summary: Summary, period: str | None) -> go.Figure | None:
     """None if nothing has a cost."""
-    summary, currency = view.summary, view.summary["currency"]
-    costs = {
-        name: {kind: view.value_of(amount) for kind, amount in part.items()} for name, part in summary["costs"].items()
-    }
-    if not (names := [name for name in costs if any(costs[name].values())]):
+    currency, costs = summary["currency"], paid_costs(summary, period)
+    if not (names := sorted(costs, key=lambda name: costs[name]["total"])):
         return None
-    names.sort(key=lambda name: costs[name]["total"])
+    has_income = any(amount < 0 for part in costs.values() for amount in part.values())
     figure = new_figure(
-        view.titled("Annual cost by part"),
-        f"{number(view.value_of(summary['annual_cost']))} {currency} in all. Income counts as a negative cost.",
+        f"Annual cost by part{f', {period}' if period else ''}",
+        f"{number(in_period(summary['annual_cost'], period))} {currency} in all."
+        + " Income counts as a negative cost." * has_income,
         x_title=f"{currency} a year",
         barmode="relative",
         height=190 + 34 * len(names),
@@ -31,20 +26,20 @@ def cost_figure(view: PeriodView) -> go.Figure | None:
         xaxis_exponentformat="B",
         yaxis_type="category",
     )
-    for kind, colour in zip(ALL_COST_KINDS, PALETTE, strict=False):
-        if any(amounts := [costs[name].get(kind, 0.0) for name in names]):
+    for (kind, title), colour in zip(COST_TITLES.items(), PALETTE, strict=False):
+        if any(amounts := [costs[name][kind] for name in names]):
             figure.add_bar(
                 x=amounts,
                 y=[label(name) for name in names],
                 orientation="h",
-                name=label(kind_title(kind)),
+                name=label(title),
                 marker_color=colour,
                 hovertemplate=f"%{{x:,.6~r}} {label(currency)} a year",
             )
     return figure
 
 
-def convergence_figure(summary: Mapping[str, Any]) -> go.Figure:
+def convergence_figure(summary: Summary) -> go.Figure:
     search = summary["search"]
     history = search["history"]
     outcome = f"Converged to a {search['optimum']} optimum" if search["converged"] else "Not converged"
@@ -56,6 +51,10 @@ def convergence_figure(summary: Mapping[str, Any]) -> go.Figure:
         height=320,
         xaxis={"range": [0.5, len(history) + 0.5], "tickformat": "d", "dtick": 1 if len(history) < 12 else None},
     )
+    if values := [value for value in history if value is not None]:
+        # An axis that zoomed in on a flat line would make rounding look like progress.
+        room = max(0.08 * (max(values) - min(values)), 0.005 * abs(values[-1])) or 1.0
+        figure.update_yaxes(range=[min(values) - room, max(values) + room])
     return figure.add_scatter(
         x=list(range(1, len(history) + 1)),
         y=history,
@@ -66,9 +65,7 @@ def convergence_figure(summary: Mapping[str, Any]) -> go.Figure:
     )
 
 
-def _objective_units(summary: Mapping[str, Any]) -> str:
-    sizing = (summary["provenance"]["plant"] or {}).get("sizing") or {}
-    name, _, metric = str(sizing.get("objective")).rpartition(".")
-    if metric == "levelized_cost" and (demand := summary["demands"].get(name)):
-        return f"{summary['currency']}/{summary['buses'][demand['bus']]['amount_units']}"
+def _objective_units(summary: Summary) -> str:
+    if demand := levelized_objective(summary):
+        return f"{summary['currency']}/{amount_units(summary, demand)}"
     return f"{summary['currency']}, discounted" if summary["periods"] else f"{summary['currency']} a year"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import attrs
 from plotly.graph_objects import Figure
 
 from h2store.report.bus_figures import flows_figure, price_figure
@@ -23,7 +22,7 @@ def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
     summary = result.summary
     topics: dict[str, dict[str, Figure]] = {topic: {} for topic in _TOPICS}
     for view in period_views(result):
-        for topic, name, figure in (*_period_figures(view), *_figures_of_all_years(result, view)):
+        for topic, name, figure in (*_period_figures(view), *_figures_of_all_years(result, view.year)):
             if figure is not None:
                 topics[topic][name if view.year is None else f"{name}.{view.year}"] = figure
     for name in summary.get("size_curves", ()):
@@ -45,7 +44,7 @@ def _period_figures(view: PeriodView) -> Iterator[tuple[str, str, Figure | None]
         yield "contracts", f"{name}.{contract['kind']}", contract_figure(view, name)
 
 
-def _figures_of_all_years(result: Reported, view: PeriodView) -> Iterator[tuple[str, str, Figure | None]]:
+def _figures_of_all_years(result: Reported, period: str | None) -> Iterator[tuple[str, str, Figure | None]]:
     for name in result.summary["storages"] if years_of(result.summary) else ():
-        yield "years", f"{name}.years", years_figure(result, name, view.year)
-    yield "costs", "costs", cost_figure(attrs.evolve(view, summary=result.summary, scenario=None))
+        yield "years", f"{name}.years", years_figure(result, name, period)
+    yield "costs", "costs", cost_figure(result.summary, period)

@@ -4,9 +4,8 @@ A report's template extends ``page.html.j2`` and takes its macros from ``element
 """
 
 import json
-import math
-from collections.abc import Sequence
 from functools import cache
+from html import unescape
 from typing import Any
 
 import attrs
@@ -15,7 +14,7 @@ from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
 from h2store import __version__
-from h2store.report.terminal import Cell, number, printable
+from h2store.report.terminal import number, printable
 
 
 @attrs.frozen
@@ -29,27 +28,6 @@ class Card:
     alarming: bool = False
 
 
-@attrs.frozen
-class PageTable:
-    """Columns of numbers are aligned right, and so are all from ``numbers_from`` on.
-
-    With ``folded``, the page shows only that text until it is clicked.
-    """
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
-    numbers_from: float = math.inf
-    folded: str = ""
-
-    @property
-    def numeric(self) -> list[bool]:
-        """Whether each column holds numbers."""
-        return [
-            index >= self.numbers_from or not all(isinstance(cell, str) for cell in column)
-            for index, column in enumerate(zip(*self.rows, strict=True))
-        ]
-
-
 def render_page(template: str, **context: Any) -> str:
     """Fill a template from the templates folder. It needs a ``title``; all text is escaped."""
     return _environment().get_template(template).render(plotly=get_plotlyjs(), version=__version__, **context)
@@ -58,6 +36,15 @@ def render_page(template: str, **context: Any) -> str:
 def _figure_data(figure: Figure) -> dict[str, Any]:
     # Only plotly's own encoder packs arrays as binary, which halves the page.
     return json.loads(figure.to_json())
+
+
+def _plain(text: str | None) -> str:
+    """A figure's title, without the markup that is meant for plotly."""
+    return unescape((text or "").replace("<br>", " "))
+
+
+def _upper_first(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 @cache
@@ -70,5 +57,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "printable": printable, "figure_data": _figure_data}
+    environment.filters |= {"plain": _plain, "upper_first": _upper_first}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -1,7 +1,6 @@
 """One period of a result along its time axis, thinned where it is too long to draw."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -9,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from h2store.arrays import Floats, Indices
-from h2store.report.records import Reported
+from h2store.report.records import Reported, Summary, in_period, periods_of
 from h2store.report.shown_scenario import own_summary, shown_scenario
 
 # The values in all of a result's figures, which keeps a page under 10 MB; and in one trace, which keeps it quick.
 _MOST_VALUES = 560_000
 _MOST_PER_TRACE = 36_000
 _MS_PER_HOUR = 3_600_000
-_LONGEST_IN_HOURS = 14 * 24
+# A longer time axis without timestamps counts days.
+LONGEST_IN_HOURS = 14 * 24
 # Beyond so many hours single steps are a blur, and a figure opens on means over a longer time.
 _OVERVIEWS = ((3 * 8784, "Weekly means", 168), (45 * 24, "Daily means", 24))
 
@@ -28,7 +28,7 @@ class PeriodView:
     ``edges`` are the hours at which the rows start, and at which the last ends: counted from 1970 if ``dated``.
     """
 
-    summary: Mapping[str, Any]
+    summary: Summary
     year: str | None
     rows: pd.DataFrame
     edges: Floats
@@ -39,7 +39,7 @@ class PeriodView:
 
     def value_of(self, metric: Any) -> Any:
         """This period's value of a metric of the summary."""
-        return metric if self.year is None else metric[self.year]
+        return in_period(metric, self.year)
 
     def series(self, part: str, quantity: str) -> Floats:
         return self.rows[f"{part}.{quantity}"].to_numpy(float)
@@ -65,14 +65,14 @@ class PeriodView:
         if self.dated:
             axis |= {"type": "date", "title": {"text": self.zone}, "hoverformat": "%a %d %b %Y, %H:%M"}
         else:
-            axis |= {"title": {"text": f"{'hours' if self.span <= _LONGEST_IN_HOURS else 'days'} from the start"}}
+            axis |= {"title": {"text": f"{'hours' if self.span <= LONGEST_IN_HOURS else 'days'} from the start"}}
         return {"xaxis": axis, "hovermode": "x unified", "meta": {"axis": self.year or ""}}
 
     def x(self, hours: Any) -> Any:
         """Hours, as ``edges`` counts them, in the units of the axis."""
         if self.dated:
             return np.round(hours * _MS_PER_HOUR)
-        return hours if self.span <= _LONGEST_IN_HOURS else hours / 24
+        return hours if self.span <= LONGEST_IN_HOURS else hours / 24
 
     def along(self, hours: Floats) -> dict[str, Any]:
         """A trace's x values. Evenly spaced ones take no room."""
@@ -114,39 +114,43 @@ class PeriodView:
 
     def outline(self, values: Floats) -> dict[str, Any]:
         """A trace through a value at each edge. Where it is thinned, each group keeps its lowest and highest."""
-        kept = np.arange(len(values))
-        if self.stride > 1:
-            groups = pd.Series(values).groupby(kept // (2 * self.stride))
-            kept = np.unique(np.concatenate([kept[[0, -1]], groups.idxmin(), groups.idxmax()]))
+        kept = extremes(values, 2 * self.stride)
         return {**self.along(self.edges[kept]), "y": values[kept].astype(np.float32)}
 
 
+def extremes(values: Floats, width: int) -> Indices:
+    """The places of both ends, and of the lowest and highest value in each stretch of this width."""
+    if width <= 2:
+        return np.arange(len(values))
+    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    firsts = width * np.arange(len(stretches))
+    return np.unique(np.r_[0, firsts + stretches.argmin(1), firsts + stretches.argmax(1), len(values) - 1])
+
+
 def period_views(result: Reported) -> list[PeriodView]:
+    """Each period; with scenarios, in the one that is drawn step by step."""
     summary, table = result.summary, result.timeseries
     if (scenario := shown_scenario(summary)) is not None:
         summary, table = own_summary(summary, scenario), table[table["scenario"] == scenario]
-    years = list(summary["periods"] or [None])
+    return [period_view(summary, table, year, scenario) for year in periods_of(summary)]
+
+
+def period_view(summary: Summary, table: pd.DataFrame, year: str | None, scenario: str | None = None) -> PeriodView:
+    rows = table if year is None else table[table["period"] == int(year)]
+    edges, zone = _edges(rows)
     # A flow that runs both ways is drawn twice, and at both its ends.
-    traces = len(years) * (len(summary["columns"]) + 3 * len(summary["lines"]) + 2 * len(summary["converters"]) + 1)
-    found = []
-    for year in years:
-        rows = table if year is None else table[table["period"] == int(year)]
-        edges, zone = _edges(rows)
-        room = _MOST_VALUES // traces // (1 if _is_even(edges) else 3)
-        dated, most = isinstance(rows.index, pd.DatetimeIndex), min(max(room, 24), _MOST_PER_TRACE)
-        found.append(
-            PeriodView(
-                summary=summary,
-                year=year,
-                rows=rows,
-                edges=edges,
-                dated=dated,
-                zone=zone,
-                most_points=most,
-                scenario=scenario,
-            )
-        )
-    return found
+    traces = len(summary["columns"]) + 3 * len(summary["lines"]) + 2 * len(summary["converters"]) + 1
+    room = _MOST_VALUES // (len(periods_of(summary)) * traces) // (1 if _is_even(edges) else 3)
+    return PeriodView(
+        summary=summary,
+        year=year,
+        rows=rows,
+        edges=edges,
+        dated=isinstance(rows.index, pd.DatetimeIndex),
+        zone=zone,
+        most_points=min(max(room, 24), _MOST_PER_TRACE),
+        scenario=scenario,
+    )
 
 
 def _edges(rows: pd.DataFrame) -> tuple[Floats, str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from h2store.report.records import Summary
+from h2store.report.records import Summary, periods_of
 from h2store.report.year_tables import marked_year
 
 
@@ -10,7 +10,7 @@ def shown_scenario(summary: Summary) -> str | None:
     """The one that is hardest on the first storage, or else the dearest. None for a result without scenarios."""
     if not (scenarios := summary.get("scenarios")):
         return None
-    last = next(reversed(summary["periods"] or [None]))
+    last = periods_of(summary)[-1]
     marks = (marked_year(summary, storage, last) for storage in summary["storages"])
     return next((mark.year for mark in marks if mark), max(scenarios, key=lambda name: scenarios[name]["objective"]))
 

@@ -1,9 +1,8 @@
 """The answer of ``size`` beside the other method's, for the terminal, for JSON and for the report."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from h2store.report.terminal import Cell
+from h2store.report.records import Summary, Table
 
 _TITLES = {
     "storage_capacity": "capacity",
@@ -21,14 +20,14 @@ _METHODS_EXPLAINED = (
 )
 
 
-def flat_answer(summary: Mapping[str, Any]) -> dict[str, Any]:
+def flat_answer(summary: Summary) -> dict[str, Any]:
     """The part of the summary that ``--json`` prints."""
     keys = ("format", "status", "method", *_TITLES, "comparison", "years", "warnings")
     return {key: summary[key] for key in keys if key in summary}
 
 
-def answer_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[Cell]]]:
-    """A header and rows, with a column for each method."""
+def answer_table(summary: Summary) -> Table:
+    """With a column for each method."""
     other = summary["comparison"]
     rows = []
     for key, title in _TITLES.items():
@@ -38,10 +37,10 @@ def answer_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[Cell]
             # Rounded, so that an exact balance does not show as 1e-14.
             values, units = [value and round(scale * value, 4) for value in values], "%"
         rows.append([title, *values, units])
-    return ["", summary["method"], f"{other['method']}, for comparison", "units"], rows
+    return Table(["", summary["method"], f"{other['method']}, for comparison", "units"], rows)
 
 
-def comparison_notes(summary: Mapping[str, Any]) -> list[str]:
+def comparison_notes(summary: Summary) -> list[str]:
     other = summary["comparison"]
     infeasible = [f"{other['method']} is infeasible: {other['message']}"] if other["status"] == "infeasible" else []
     return [*_METHODS_EXPLAINED, *infeasible]

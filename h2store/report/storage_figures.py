@@ -1,15 +1,14 @@
 """A storage's figures: its level, its state of charge by day and hour, and its size against the service."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from h2store.arrays import Floats
-from h2store.report.chart import AMBER, BLUE, INK, MUTED, faded, label, new_figure
+from h2store.report.chart import AMBER, BLUE, INK, faded, label, mark_capacity, new_figure
 from h2store.report.period_view import PeriodView
+from h2store.report.records import Summary, cleaned
 from h2store.report.shown_scenario import own_summary
 from h2store.report.terminal import number
 
@@ -21,8 +20,7 @@ _MOST_LEGIBLE_CYCLES = 100
 def level_figure(view: PeriodView, name: str) -> go.Figure:
     units, capacity = view.summary["columns"][f"{name}.level"], _capacity(view, name)
     levels, spans = _levels(view, name), _critical_spans(view, name)
-    # Without the solver's rounding, which would show an empty storage as 1e-11.
-    low, high = (number(level if level > 1e-7 * capacity else 0) for level in (levels.min(), levels.max()))
+    low, high = (number(cleaned(level, capacity)) for level in (levels.min(), levels.max()))
     subtitle = f"Between {low} and {high} {units}."
     if spans:
         own_need = view.scenario and view.summary["storages"][name]["capacity_needed"] != capacity
@@ -45,7 +43,7 @@ def level_figure(view: PeriodView, name: str) -> go.Figure:
     if is_blur and (overview := view.overview()):
         means = view.stairs((levels[:-1] + levels[1:]) / 2, overview[1])
         figure.add_scatter(**means, name=overview[0].lower(), mode="lines", line_color=INK, hovertemplate=hover)
-    figure.add_hline(capacity, line={"color": MUTED, "width": 1, "dash": "dash"}, name="capacity", showlegend=True)
+    mark_capacity(figure, capacity)
     for index, (first, last) in enumerate(spans):
         figure.add_vrect(
             *view.x(view.edges[[first, last + 1]]).tolist(),
@@ -55,7 +53,7 @@ def level_figure(view: PeriodView, name: str) -> go.Figure:
             name="critical period",
             showlegend=index == 0,
         )
-    return figure.update_layout(showlegend=True, yaxis_range=[0, 1.05 * capacity or 1])
+    return figure
 
 
 def pressure_figure(view: PeriodView, name: str) -> go.Figure | None:
@@ -133,7 +131,7 @@ def soc_map(view: PeriodView, name: str) -> go.Figure | None:
     )
 
 
-def size_curve_figure(summary: Mapping[str, Any], name: str) -> go.Figure:
+def size_curve_figure(summary: Summary, name: str) -> go.Figure:
     curve, size = summary["size_curves"][name], summary["sizes"][f"{name}.capacity"]
     if scenario := summary["storages"][name]["auto_sizing"].get("scenario"):
         summary = own_summary(summary, scenario)

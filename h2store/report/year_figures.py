@@ -1,5 +1,6 @@
 """A storage's levels in all scenarios, or in all calendar years of a long record, on one axis."""
 
+import math
 from collections.abc import Iterator
 from itertools import cycle
 
@@ -7,25 +8,25 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from h2store.arrays import Floats, Indices
-from h2store.report.chart import GREY, MUTED, PALETTE, RED, faded, label, new_figure
-from h2store.report.records import Reported
+from h2store.arrays import Floats
+from h2store.report.chart import GREY, PALETTE, RED, faded, label, mark_capacity, new_figure
+from h2store.report.period_view import LONGEST_IN_HOURS, extremes
+from h2store.report.records import Reported, in_period, periods_of
 from h2store.report.year_tables import marked_year, year_title, years_of
 
 # The points in all such figures of a page, and in one line.
 _MOST_POINTS, _MOST_PER_LINE = 60_000, 1500
 # More years than this cannot be told apart by colour, and all but the marked one are grey.
 _MOST_COLOURS = 7
-_LONGEST_IN_HOURS = 14 * 24
 
 
 def years_figure(result: Reported, storage: str, period: str | None) -> go.Figure:
     summary, years = result.summary, years_of(result.summary)
     size, mark = summary["sizes"][f"{storage}.capacity"], marked_year(summary, storage, period)
-    capacity, units = size["value"][period] if period else size["value"], size["units"]
+    capacity, units = in_period(size["value"], period), size["units"]
     lines = dict(_lines(result, storage, period))
-    in_days = max(hours[-1] for hours, _ in lines.values()) > _LONGEST_IN_HOURS
-    most = _MOST_POINTS // (len(years) * len(summary["storages"]) * len(summary["periods"] or [None]))
+    in_days = max(hours[-1] for hours, _ in lines.values()) > LONGEST_IN_HOURS
+    most = _MOST_POINTS // (len(years) * len(summary["storages"]) * len(periods_of(summary)))
     kind, is_crowd = "scenario" if "scenarios" in summary else "year", len(years) > _MOST_COLOURS
     figure = new_figure(
         f"Level of {storage} in each {kind}{f', {period}' if period else ''}",
@@ -33,8 +34,6 @@ def years_figure(result: Reported, storage: str, period: str | None) -> go.Figur
         x_title=f"{'days' if in_days else 'hours'} from {'the start' if kind == 'scenario' else '1 January'}",
         y_title=units,
         height=420,
-        showlegend=True,
-        yaxis_range=[0, 1.05 * capacity or 1],
     )
     others = [name for name in lines if not mark or name != mark.year]
     styles = {
@@ -45,7 +44,7 @@ def years_figure(result: Reported, storage: str, period: str | None) -> go.Figur
         styles[mark.year] = {"line": {"color": RED, "width": 2}}
     for name, style in styles.items():
         hours, levels = lines[name]
-        kept = _extremes(levels, min(max(most, 24), _MOST_PER_LINE))
+        kept = extremes(levels, math.ceil(2 * len(levels) / min(max(most, 24), _MOST_PER_LINE)))
         figure.add_scatter(
             x=(hours[kept] / (24 if in_days else 1)).astype(np.float32),
             y=levels[kept].astype(np.float32),
@@ -55,9 +54,7 @@ def years_figure(result: Reported, storage: str, period: str | None) -> go.Figur
             legendrank=list(lines).index(name),
             **style,
         )
-    return figure.add_hline(
-        capacity, line={"color": MUTED, "width": 1, "dash": "dash"}, name="capacity", showlegend=True
-    )
+    return mark_capacity(figure, capacity)
 
 
 def _lines(result: Reported, storage: str, period: str | None) -> Iterator[tuple[str, tuple[Floats, Floats]]]:
@@ -66,21 +63,11 @@ def _lines(result: Reported, storage: str, period: str | None) -> Iterator[tuple
     rows = table if period is None else table[table["period"] == int(period)]
     hours, levels = rows["hours"].to_numpy(float), rows[f"{storage}.level"].to_numpy(float)
     for name, year in years_of(result.summary).items():
-        count, initial = (
-            metric[period] if period else metric
-            for metric in (year["time"]["entries"], year["storages"][storage]["initial_level"])
-        )
+        count = in_period(year["time"]["entries"], period)
+        initial = in_period(year["storages"][storage]["initial_level"], period)
         start = 0.0
         if "years" in result.summary:
             stamp = rows.index[first].tz_localize(None)
             start = (stamp - pd.Timestamp(int(name), 1, 1)) / pd.Timedelta(hours=1)
         own = slice(first, first := first + count)
         yield name, (start + np.append(0.0, np.cumsum(hours[own])), np.append(initial, levels[own]))
-
-
-def _extremes(values: Floats, most: int) -> Indices:
-    """The places of about so many values: both ends, and the lowest and highest of each stretch."""
-    width = -(-2 * len(values) // most)
-    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
-    firsts = width * np.arange(len(stretches))
-    return np.unique([0, *(firsts + stretches.argmin(1)), *(firsts + stretches.argmax(1)), len(values) - 1])

@@ -1,13 +1,10 @@
 """A summary's scenarios, or a long record's calendar years, as rows for the terminal and the report alike."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from h2store.report.records import Summary, amount_units, each_period
+from h2store.report.records import Summary, Table, amount_units, cleaned, each_period, in_period, periods_of
 from h2store.report.terminal import Cell
-
-# A level below this share of the capacity is a solver's rounding.
-_ROUNDING = 1e-7
 
 
 class Marked(NamedTuple):
@@ -38,18 +35,18 @@ def marked_year(summary: Summary, storage: str, period: str | None = None) -> Ma
                 return Marked(name, "sets the size")
     needs = {}
     for name, year in years_of(summary).items():
-        capacity, margin = (_in(year["storages"][storage][key], period) for key in ("capacity_needed", "supply_margin"))
+        record = year["storages"][storage]
+        capacity, margin = (in_period(record[key], period) for key in ("capacity_needed", "supply_margin"))
         if margin is not None and year.get("whole", True):
             needs[name] = (capacity is None, -margin if capacity is None else capacity)
     return Marked(max(needs, key=needs.__getitem__), "needs the most") if len(set(needs.values())) > 1 else None
 
 
-def year_tables(summary: Summary) -> Iterator[tuple[list[str], list[list[Cell]]]]:
+def year_tables(summary: Summary) -> Iterator[Table]:
     """A table of costs and service, and one of levels for each storage. Two short ones are joined."""
     if not (years := years_of(summary)):
         return
-    periods = list(summary["periods"] or [None])
-    rows = [(name, period) for period in periods for name in years]
+    rows = [(name, period) for period in periods_of(summary) for name in years]
     kind = "scenario" if "scenarios" in summary else "year"
     labels: dict[str, list[Cell]] = {kind: [year_title(summary, name) for name, _ in rows]}
     if summary["periods"]:
@@ -58,7 +55,7 @@ def year_tables(summary: Summary) -> Iterator[tuple[list[str], list[list[Cell]]]
     if len(tables) == 2 and len(tables[0]) <= 2:
         tables = [tables[0] | tables[1]]
     for columns in (labels | table for table in tables if table):
-        yield list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+        yield Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def year_notes(summary: Summary) -> list[str]:
@@ -75,23 +72,19 @@ def year_notes(summary: Summary) -> list[str]:
     return notes
 
 
-def _in(metric: Any, period: str | None) -> Any:
-    return metric if period is None else metric[period]
-
-
 def _service(summary: Summary, rows: list[tuple[str, str | None]]) -> dict[str, list[Cell]]:
     years, currency, columns = years_of(summary), summary["currency"], {}
     if "scenarios" in summary:
         columns["weight %"] = [round(100 * years[name]["weight"], 2) for name, _ in rows]
-    if has_costs := any(costs := [_in(years[name]["annual_cost"], period) for name, period in rows]):
+    if has_costs := any(costs := [in_period(years[name]["annual_cost"], period) for name, period in rows]):
         columns[f"cost, {currency} a year"] = costs
     for key, demand in summary["demands"].items():
         own = [(years[name]["demands"][key], period) for name, period in rows]
         named = f"{key}: " * (len(summary["demands"]) > 1)
         if has_costs:
             title = f"{named}levelized, {currency}/{amount_units(summary, demand)}"
-            columns[title] = [_in(record["levelized_cost"], period) for record, period in own]
-        columns[f"{named}served %"] = [round(100 * _in(record["served_fraction"], at), 4) for record, at in own]
+            columns[title] = [in_period(record["levelized_cost"], period) for record, period in own]
+        columns[f"{named}served %"] = [round(100 * in_period(record["served_fraction"], at), 4) for record, at in own]
     return columns
 
 
@@ -101,12 +94,13 @@ def _levels(summary: Summary, storage: str, rows: list[tuple[str, str | None]]) 
     cells: list[tuple[Cell, ...]] = []
     for name, period in rows:
         record, mark = years_of(summary)[name]["storages"][storage], marks[period]
-        least = _ROUNDING * _in(summary["sizes"][f"{storage}.capacity"]["value"], period)
+        capacity = in_period(summary["sizes"][f"{storage}.capacity"]["value"], period)
         low, high, need, margin = (
-            _in(record[key], period) for key in ("lowest_level", "highest_level", "capacity_needed", "supply_margin")
+            in_period(record[key], period)
+            for key in ("lowest_level", "highest_level", "capacity_needed", "supply_margin")
         )
         remarks = [mark.reason] if mark and mark.year == name else []
         remarks += ["no size would do alone"] * (need is None and margin is not None)
-        cells.append((low * (low > least), high * (high > least), need, "; ".join(remarks)))
+        cells.append((cleaned(low, capacity), cleaned(high, capacity), need, "; ".join(remarks)))
     titles = [f"{named}{title}, {units}" for title in ("lowest level", "highest level", "needed alone")]
     return {title: list(column) for title, column in zip([*titles, ""], zip(*cells, strict=True), strict=True)}

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import plotly.graph_objects as go
 
-from h2store.report.page import Card, PageTable, render_page
+from h2store.report.page import Card, render_page
+from h2store.report.records import Table
 from h2store.report.terminal import number
 from h2store.results.provenance import versions
 from h2store.sweeps.grid_figures import GridSlices
@@ -24,11 +25,11 @@ def render_report(name: str, overview: Overview, fingerprint: Mapping[str, str])
         lead=f"{overview.tally()} {_design(overview)}",
         cards=list(_cards(overview)),
         warnings=overview.warnings(),
-        best=PageTable(*overview.best_cases(), numbers_from=1),
+        best=Table(*overview.best_cases(), numbers_from=1),
         front=front_figure(overview),
         service_varies=overview.service_varies,
         figures=_key_figures(overview),
-        failures=PageTable(
+        failures=Table(
             ("Case", "Status", "Reason"),
             [
                 (f"{row.case}: {overview.settings(row.case)}", row.status, row.message[:_LONGEST_MESSAGE])
@@ -36,7 +37,7 @@ def render_report(name: str, overview: Overview, fingerprint: Mapping[str, str])
             ],
         ),
         more_failures=overview.unsolved - len(overview.failures),
-        inputs=PageTable(("Input", "SHA-256"), list(fingerprint.items())[:_MOST_INPUTS]),
+        inputs=Table(("Input", "SHA-256"), list(fingerprint.items())[:_MOST_INPUTS]),
         versions=", ".join(f"{library} {version}" for library, version in versions().items()),
     )
 

@@ -143,3 +143,20 @@ def test_convergence_is_in_the_units_of_what_is_minimised(objective, units):
     figure = result.plot()["convergence"]
     assert (figure.data[0].x, figure.data[0].y, figure.layout.yaxis.title.text) == ((1, 2, 3), (None, 9, 8), units)
     assert "Not converged" in figure.layout.title.subtitle.text
+
+
+@pytest.mark.parametrize(
+    ("capacity", "objective", "price", "words"),
+    [
+        ({"size": 1}, "objective", 2, "running costs only"),
+        ({}, "objective", 3, "includes the capital cost"),
+        ({}, "town.levelized_cost", 3, "valued at the levelized cost"),
+    ],
+)
+def test_a_price_plot_says_whether_the_price_includes_capital(capacity, objective, price, words):
+    """Running the well costs 2 a kg, and its capital 1 a kg at full load."""
+    well = {"bus": "gas", "profile": [1, 1], "marginal_cost": 2, "capacity": {"capex": 8760, "lifetime": 1, **capacity}}
+    plant = {"buses": {"gas": {"units": "kg/h"}}, "sources": {"well": well}, "sizing": {"objective": objective}}
+    figure = h2store.run(plant | {"demands": {"town": {"bus": "gas", "profile": 0.5}}}).plot()["gas.prices"]
+    assert np.mean(figure.data[0].y[:-1]) == pytest.approx(price)
+    assert words in figure.layout.title.subtitle.text.replace("<br>", " ")

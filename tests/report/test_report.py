@@ -138,3 +138,16 @@ def test_zoom_is_shared_and_a_button_shows_every_step(tmp_path):
     assert first == supply.index[0].timestamp() * 1000
     assert ranges == [["2023-01-10", "2023-01-12"]] * 2
     assert shares[1] > 100
+
+
+def test_a_storage_without_capacity_gets_a_sentence_and_no_empty_plot():
+    plant = tank_plant()
+    plant["sources"]["well"]["profile"] = [30, 30]
+    text = prose(render_report(h2store.run(plant)))
+    assert "tank has no capacity" in text
+    assert "Level of tank" not in text
+
+
+def test_the_levelized_cost_is_given_by_part():
+    text = prose(render_report(h2store.run(tank_plant())))
+    assert f"well town 2 USD/kg tank town {500 / 87_600:.6g} USD/kg All parts town 2.00571 USD/kg" in text
