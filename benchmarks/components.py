@@ -3,25 +3,26 @@
 import itertools
 import runpy
 import statistics
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
 
-import numpy as np
 import openmdao.api as om
 import pandas as pd
-from harness import Row, best_time
-from peers import UNMET_COST, import_pypsa, pypsa_optimize, require_same_cost
+from harness import Inputs, Row, best_time
+from peers import against_pypsa, require_same_cost
 
-from h2store import StorageDispatchModel
+from h2store import StorageDispatchModel, load_plant
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "electrolyzer_design.py"
+UNMET_COST = 20.0  # per kg
 EFFICIENCY = 0.95  # each way
 STORAGE_HOURS = 50  # of the mean supply: too few to serve it all, so that the cost depends on the design
 
 
-def measure(site: pd.DataFrame) -> list[Row]:
-    return [_warm_dispatch(site), *_design_searches(site)]
+def measure(inputs: Inputs) -> Iterator[Row]:
+    yield _warm_dispatch(inputs.site)
+    yield from _design_searches(inputs.site)
 
 
 def _warm_dispatch(site: pd.DataFrame) -> Row:
@@ -44,32 +45,15 @@ def _warm_dispatch(site: pd.DataFrame) -> Row:
     for factor in factors:
         problem["hydrogen_in"], problem["storage_capacity"] = factor * supply, factor * capacity
         times.append(best_time(problem.run_model, repeats=1))
-    theirs = []
-    peer = best_time(lambda: theirs.append(_pypsa_dispatch(site.index, supply, demand, capacity, rate)))
-    require_same_cost(problem["operating_cost"].item(), theirs[0] * 8760 / len(site), 1e-7)
-    return Row("StorageDispatchModel.run_model after a 2 % change", statistics.median(times[1:]), peer, "PyPSA", 15)
-
-
-def _pypsa_dispatch(stamps: pd.Index, supply: np.ndarray, demand: float, capacity: float, rate: float) -> float:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        network = import_pypsa().Network()
-        network.set_snapshots(stamps)
-        network.add("Bus", "hydrogen")
-        network.add("Generator", "supply", bus="hydrogen", p_nom=1.0, p_max_pu=pd.Series(supply, stamps))
-        network.add("Generator", "unmet", bus="hydrogen", p_nom=demand, marginal_cost=UNMET_COST)
-        network.add("Load", "offtake", bus="hydrogen", p_set=demand)
-        network.add(
-            "StorageUnit",
-            "tank",
-            bus="hydrogen",
-            p_nom=rate,
-            max_hours=capacity / rate,
-            efficiency_store=EFFICIENCY,
-            efficiency_dispatch=EFFICIENCY,
-            cyclic_state_of_charge=True,
-        )
-    return pypsa_optimize(network)
+    tank = {"capacity": capacity, "rate": rate, "round_trip_efficiency": EFFICIENCY**2, "final": "cyclic"}
+    plant = {
+        "buses": {"hydrogen": {"units": "kg/h"}},
+        "sources": {"supply": {"bus": "hydrogen", "profile": supply}},
+        "storages": {"tank": {"bus": "hydrogen", **tank}},
+        "demands": {"offtake": {"bus": "hydrogen", "profile": demand, "unmet_cost": UNMET_COST}},
+    }
+    name, cost = "StorageDispatchModel.run_model after a 2 % change", problem["operating_cost"].item()
+    return against_pypsa(name, statistics.median(times[1:]), cost, load_plant(plant), 15, repeats=3)
 
 
 def _design_searches(site: pd.DataFrame) -> list[Row]:

@@ -1,95 +1,80 @@
-"""One plant in h2store and in PyPSA: wind and solar feed an electrolyzer, and a tank evens out the hydrogen."""
+"""Time PyPSA on a plant, by the quicker of HiGHS's two methods, and hold its cost against h2store's."""
 
-import logging
+import multiprocessing
+import signal
+import sys
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from multiprocessing.connection import Connection
 
-import pandas as pd
+from harness import Row, timed
+from pypsa_network import cost_of_given_sizes, network_of, tie_rates
 
-# Per unit and year: MW of wind, solar and electrolyzer, and kg of tank.
-ANNUAL_COSTS = {"wind": 140_000.0, "solar": 60_000.0, "electrolyzer": 120_000.0, "tank": 40.0}
-DESIGN = {"wind": 150.0, "solar": 60.0, "electrolyzer": 100.0, "tank": 80_000.0}
-KG_PER_MWH = 18.2
-DEMAND = 800.0  # kg/h
-UNMET_COST = 20.0  # per kg
+from h2store import Plant, load_plant
 
-
-def hydrogen_plant(site: pd.DataFrame, sizes: Mapping[str, float] | None = None) -> dict[str, Any]:
-    """The plant for ``h2store.run``. Without ``sizes``, all four are chosen."""
-
-    def capacity(name: str) -> dict[str, float]:
-        return {"fixed_om": ANNUAL_COSTS[name]} | ({"size": sizes[name]} if sizes else {})
-
-    return {
-        "time": {"step": 1},
-        "buses": {"electricity": {"units": "MW"}, "hydrogen": {"units": "kg/h"}},
-        "sources": {
-            name: {"bus": "electricity", "profile": site[name].to_numpy(), "capacity": capacity(name)}
-            for name in ("wind", "solar")
-        },
-        "converters": {
-            "electrolyzer": {
-                "input": "electricity",
-                "outputs": {"hydrogen": KG_PER_MWH},
-                "capacity": capacity("electrolyzer"),
-            }
-        },
-        "storages": {"tank": {"bus": "hydrogen", "capacity": capacity("tank"), "final": "cyclic"}},
-        "demands": {"offtake": {"bus": "hydrogen", "profile": DEMAND, "unmet_cost": UNMET_COST}},
-    }
+METHODS = ("ipm", "simplex")
+SAME_COST = 1e-7
+_TINY_PLANT = {
+    "buses": {"power": {"units": "MW"}},
+    "sources": {"wind": {"bus": "power", "profile": [1, 0.5], "capacity": {"fixed_om": 1}}},
+    "demands": {"load": {"bus": "power", "profile": 1}},
+}
 
 
-def import_pypsa() -> Any:
-    """PyPSA, quiet and offline."""
-    import pypsa
-
-    pypsa.options.general.allow_network_requests = False
-    for name in ("pypsa", "linopy"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    return pypsa
+def require_same_cost(ours: float, theirs: float, tolerance: float = SAME_COST) -> None:
+    """A time means nothing unless both tools solved the same problem."""
+    if not abs(ours - theirs) <= tolerance * abs(theirs):
+        raise RuntimeError(f"h2store's cost is {ours}, but the peer's is {theirs}")
 
 
-def pypsa_optimize(network: Any) -> float:
-    """Solve with HiGHS, handed over in memory, which is PyPSA's quickest way."""
+def pypsa_cost(plant: Plant, method: str = "simplex") -> float:
+    """Build and solve the plant in PyPSA, and return its annual cost."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        status = network.optimize(solver_name="highs", io_api="direct", solver_options={"output_flag": False})
+        network = network_of(plant)
+        status = network.optimize(
+            solver_name="highs",
+            io_api="direct",  # in memory, which is PyPSA's quickest way
+            solver_options={"output_flag": False, "solver": method, "threads": 1},  # idle threads use CPU time
+            extra_functionality=lambda network, _: tie_rates(network, plant),
+        )
     if status != ("ok", "optimal"):
         raise RuntimeError(f"PyPSA ended with {status}")
-    return float(network.objective)
+    return float(network.objective) + cost_of_given_sizes(plant)
 
 
-def pypsa_solve(site: pd.DataFrame, sizes: Mapping[str, float] | None = None) -> float:
-    """Build and solve the same plant in PyPSA, and return its annual cost."""
-
-    def capacity(name: str, prefix: str = "p") -> dict[str, Any]:
-        if sizes:
-            return {f"{prefix}_nom": sizes[name]}
-        return {f"{prefix}_nom_extendable": True, "capital_cost": ANNUAL_COSTS[name]}
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        network = import_pypsa().Network()
-        network.set_snapshots(site.index)
-        network.add("Bus", ["electricity", "hydrogen"])
-        for name in ("wind", "solar"):
-            network.add("Generator", name, bus="electricity", p_max_pu=site[name], **capacity(name))
-        network.add(
-            "Link",
-            "electrolyzer",
-            bus0="electricity",
-            bus1="hydrogen",
-            efficiency=KG_PER_MWH,
-            **capacity("electrolyzer"),
-        )
-        network.add("Store", "tank", bus="hydrogen", e_cyclic=True, **capacity("tank", "e"))
-        network.add("Load", "offtake", bus="hydrogen", p_set=DEMAND)
-        network.add("Generator", "unmet", bus="hydrogen", p_nom=DEMAND, marginal_cost=UNMET_COST)
-    return pypsa_optimize(network) + sum(ANNUAL_COSTS[name] * size for name, size in (sizes or {}).items())
+def against_pypsa(name: str, seconds: float, cost: float, plant: Plant, target: float, repeats: int = 1) -> Row:
+    """h2store's seconds beside PyPSA's. The second method gets only as long as the first took."""
+    times: dict[str, float] = {}
+    for method in METHODS:
+        answer = _pypsa_apart(plant, method, repeats, limit=repeats * min(times.values(), default=0))
+        print(f"{name}: cost {cost}; PyPSA's seconds and cost by {method}: {answer or 'too slow'}", file=sys.stderr)
+        if answer:
+            times[method], their_cost = answer
+            require_same_cost(cost, their_cost)
+    quicker = min(times, key=times.__getitem__)
+    return Row(name, seconds, times[quicker], f"PyPSA, {quicker}", target)
 
 
-def require_same_cost(ours: float, theirs: float, tolerance: float = 1e-5) -> None:
-    """A time means nothing unless both tools solved the same problem."""
-    if abs(ours - theirs) > tolerance * abs(theirs):
-        raise RuntimeError(f"h2store's cost is {ours}, but the peer's is {theirs}")
+def _pypsa_apart(plant: Plant, method: str, repeats: int, limit: float) -> tuple[float, float] | None:
+    """PyPSA's seconds and cost, or None after ``limit`` seconds of CPU time, unless that is 0.
+
+    HiGHS's own limit counts wall time, so a timer ends the whole of a child process.
+    """
+    context = multiprocessing.get_context("spawn")
+    answers, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_time_pypsa, args=(plant, method, repeats, limit, sender), daemon=True)
+    child.start()
+    child.join()
+    if child.exitcode == -signal.SIGPROF:
+        return None
+    if child.exitcode:
+        raise RuntimeError(f"PyPSA's process ended with status {child.exitcode}")
+    return answers.recv()
+
+
+def _time_pypsa(plant: Plant, method: str, repeats: int, limit: float, sender: Connection) -> None:
+    pypsa_cost(load_plant(_TINY_PLANT))  # what PyPSA imports on first use is not counted
+    signal.setitimer(signal.ITIMER_PROF, limit)
+    answer = timed(lambda: pypsa_cost(plant, method), repeats)
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    sender.send(answer)

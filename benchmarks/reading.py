@@ -1,11 +1,12 @@
 """Reading data files: beside pandas, which is told the format and checks nothing, and at ten times the rows."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Row, best_time
+from harness import Inputs, Row, best_time
 
 from h2store.readers.table import read_table
 
@@ -13,17 +14,17 @@ MILLION = 1_000_000
 GERMAN_TIME = "%d.%m.%Y %H:%M"
 
 
-def measure(site: pd.DataFrame) -> list[Row]:
+def measure(inputs: Inputs) -> Iterator[Row]:
+    site = inputs.site
     with tempfile.TemporaryDirectory() as folder:
         year = Path(folder) / "year.csv"
         site.to_csv(year)
-        rows = [Row("read an hourly year", _ours(year, 10), best_time(lambda: _pandas(year), 10), "pandas")]
+        yield Row("read an hourly year", _ours(year, 10), best_time(lambda: _pandas(year), 10), "pandas")
         for style, german in (("ISO", False), ("German", True)):
             small, large = (_write(site, count, german, Path(folder)) for count in (MILLION // 10, MILLION))
             ours, name = _ours(large, 2), f"read a million rows, {style} style"
-            rows.append(Row(name, ours, best_time(lambda: _pandas(large, german), 1), "pandas"))  # noqa: B023
-            rows.append(Row(name, ours, _ours(small, 3), "a tenth of the rows", target=13, at_most=True))
-    return rows
+            yield Row(name, ours, best_time(lambda: _pandas(large, german), 1), "pandas")  # noqa: B023
+            yield Row(name, ours, _ours(small, 3), "a tenth of the rows", target=13, at_most=True)
 
 
 def _ours(path: Path, repeats: int) -> float:

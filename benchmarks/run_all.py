@@ -1,4 +1,4 @@
-"""Run the benchmarks beside their peers and print the ratios, as a Markdown table."""
+"""Run the benchmarks beside their peers, and print each ratio as a row of a Markdown table once it is measured."""
 
 import argparse
 import importlib
@@ -8,9 +8,11 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from harness import DEFAULT_SITE, Row, load_site
+from harness import INPUT_FILES, Inputs, Row
 
-GROUPS = ("sizing", "plants", "components", "sweeps", "reading", "start_up")
+import h2store
+
+GROUPS = ("whole_plants", "equipment", "years", "dispatch", "sizing", "components", "sweeps", "reading", "start_up")
 
 
 def figure(value: float, units: str) -> str:
@@ -24,24 +26,43 @@ def line(row: Row) -> str:
     return f"| {' | '.join(cells)} | {target}{'' if row.met else ' (missed)'} |"
 
 
-def main() -> int:
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)} (all)")
-    parser.add_argument("--data", type=Path, default=DEFAULT_SITE, help="a CSV like input_files/sand_point.csv")
+    parser.add_argument("--slow", action="store_true", help="also run PyPSA on the plants that take it minutes")
+    parser.add_argument(
+        "--data", type=Path, default=INPUT_FILES / "sand_point.csv", help="a CSV like input_files/sand_point.csv"
+    )
+    parser.add_argument(
+        "--plants", type=Path, default=INPUT_FILES / "benchmarks", help="a folder like input_files/benchmarks"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - set(GROUPS):
         parser.error(f"no such group: {', '.join(unknown)}")
+    if not arguments.data.is_file():
+        parser.error(f"--data: there is no file {arguments.data}")
+    if not arguments.plants.is_dir():
+        parser.error(f"--plants: there is no folder {arguments.plants}")
+    return arguments
+
+
+def main() -> int:
+    arguments = parse_arguments()
     os.environ.setdefault("OPENMDAO_REPORTS", "0")
-    site = load_site(arguments.data)
-    rows: list[Row] = []
+    inputs = Inputs(arguments.data.resolve(), arguments.plants.resolve(), arguments.slow)
+    # The peers and their solvers print as they go. That is sent to stderr, so that stdout holds only the table.
+    table = os.fdopen(os.dup(sys.stdout.fileno()), "w", buffering=1)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    machine = f"{os.cpu_count()} cores; Python {platform.python_version()}"
+    tools = ", ".join(f"{name} {version(name)}" for name in ("highspy", "piqp", "pypsa", "h2integrate"))
+    print(f"{inputs.data.name}; {machine}; h2store {h2store.__version__}, {tools}", file=table)
+    all_met = True
     for group in arguments.groups or GROUPS:
-        print(f"measuring {group}", file=sys.stderr, flush=True)
-        rows += importlib.import_module(group).measure(site)
-    # At the end, since the peers print as they go.
-    tools = ", ".join(f"{name} {version(name)}" for name in ("h2store", "highspy", "pypsa", "h2integrate"))
-    print(f"\n{arguments.data.name}; {os.cpu_count()} cores; Python {platform.python_version()}; {tools}\n")
-    print("| job | h2store | against | ratio | target |", "|---|---|---|---|---|", *map(line, rows), sep="\n")
-    return 0 if all(row.met for row in rows) else 1
+        print(f"\n{group}\n\n| job | h2store | against | ratio | target |\n|---|---|---|---|---|", file=table)
+        for row in importlib.import_module(group).measure(inputs):
+            print(line(row), file=table)
+            all_met &= row.met
+    return 0 if all_met else 1
 
 
 if __name__ == "__main__":

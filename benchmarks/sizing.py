@@ -1,14 +1,13 @@
 """Auto-sizing against H2Integrate's, the cost of a full gradient, and growth with the number of steps."""
 
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
 import openmdao.api as om
-import pandas as pd
 from h2integrate.storage.simple_storage_auto_sizing import StorageAutoSizingModel as PeerModel
-from harness import Row, best_time
+from harness import Inputs, Row, best_time
 
 from h2store import StorageAutoSizingModel
 
@@ -18,17 +17,15 @@ REPEATS = 50
 LINEAR = 20.0
 
 
-def measure(site: pd.DataFrame) -> list[Row]:
-    supply = site["hydrogen"].to_numpy()
+def measure(inputs: Inputs) -> Iterator[Row]:
+    supply = inputs.site["hydrogen"].to_numpy()
     peer = best_time(h2integrate_sizing(supply).run_model, REPEATS)
     spread, minimal = (best_time(_ours(supply, method).run_model, REPEATS) for method in ("spread", "minimal"))
     gradient = best_time(_run_and_gradient(_ours(supply, "minimal")), REPEATS)
-    return [
-        Row("auto-size a year, spread", spread, peer, PEER, target=15),
-        Row("auto-size a year, minimal", minimal, peer, PEER, target=8),
-        Row("minimal, and the capacity's gradient in every step's supply", gradient, peer, PEER, target=1),
-        *_growth(supply),
-    ]
+    yield Row("auto-size a year, spread", spread, peer, PEER, target=15)
+    yield Row("auto-size a year, minimal", minimal, peer, PEER, target=8)
+    yield Row("minimal, and the capacity's gradient in every step's supply", gradient, peer, PEER, target=1)
+    yield from _growth(supply)
 
 
 def _growth(supply: np.ndarray) -> list[Row]:

@@ -4,21 +4,16 @@ import os
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
+from collections.abc import Iterator
 
-import pandas as pd
-from harness import Row, best_time
+from harness import Inputs, Row, best_time, under_limit
 
 
-def measure(site: pd.DataFrame) -> list[Row]:
+def measure(inputs: Inputs) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "site.csv"
-        site.to_csv(path)
-        size = _command_time(folder, "size", str(path), "--column", "hydrogen", "--units", "kg/h")
-        return [
-            Row("h2store --help", _command_time(folder, "--help"), 0.3, "the limit", 1, at_most=True),
-            Row("h2store size, a year", size, 2.0, "the limit", 1, at_most=True),
-        ]
+        yield under_limit("h2store --help", _command_time(folder, "--help"), 0.3)
+        size = _command_time(folder, "size", str(inputs.data), "--column", "hydrogen", "--units", "kg/h")
+        yield under_limit("h2store size, a year", size, 2.0)
 
 
 def _command_time(folder: str, *arguments: str) -> float:

@@ -6,55 +6,70 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from harness import Row, peak_megabytes
-from peers import DESIGN, hydrogen_plant, pypsa_solve, require_same_cost
+from harness import Inputs, Row, best_time, peak_megabytes, timed
+from peers import METHODS, pypsa_cost, require_same_cost
+from plant_runs import DESIGN
 from sizing import h2integrate_sizing, storage_fields
 
-from h2store import sweep
+from h2store import load_plant, sweep
 
 WIND, TANK = "sources.wind.capacity.size", "storages.tank.capacity.size"
 PYPSA_SAMPLE = 4
 H2INTEGRATE_SAMPLE = 500
 
 
-def measure(site: pd.DataFrame) -> list[Row]:
-    return [*_dispatch_designs(site), *_auto_sizing_cases(site)]
+class Sweep(NamedTuple):
+    cpu: float
+    wall: float
+    table: pd.DataFrame
 
 
-def _dispatch_designs(site: pd.DataFrame) -> list[Row]:
-    plant = hydrogen_plant(site, DESIGN)
-    for name, source in plant["sources"].items():
-        source["profile"] = {"file": "site.csv", "column": name}
-    vary = {TANK: {"start": 40_000, "stop": 130_000, "num": 10}, WIND: {"start": 120, "stop": 215, "num": 20}}
-    times, tables = zip(*(_timed(site, plant, vary, jobs) for jobs in (1, 2) * 3), strict=True)
-    one, two, table = min(times[::2]), min(times[1::2]), tables[0]
-    longer = vary | {WIND: vary[WIND] | {"num": 100}}
-    longer_one, longer_two = (_timed(site, plant, longer, jobs)[0] for jobs in (1, 2))
-
-    pypsa_solve(site, DESIGN)  # its imports are not counted
-    start = time.perf_counter()
-    for _, case in table.sample(PYPSA_SAMPLE, random_state=0).iterrows():
-        require_same_cost(case["objective"], pypsa_solve(site, DESIGN | {"wind": case[WIND], "tank": case[TANK]}))
-    loop = (time.perf_counter() - start) / PYPSA_SAMPLE * len(table)
-    return [
-        Row("sweep 200 dispatch designs, one worker", one, loop, f"PyPSA loop, from {PYPSA_SAMPLE} designs", target=10),
-        Row("sweep 200 dispatch designs, two workers", two, one, "one worker", target=1.6),
-        Row("sweep 1,000 dispatch designs, two workers", longer_two, longer_one, "one worker"),
-    ]
+def measure(inputs: Inputs) -> Iterator[Row]:
+    yield from _dispatch_designs(inputs)
+    yield from _auto_sizing_cases(inputs)
 
 
-def _auto_sizing_cases(site: pd.DataFrame) -> list[Row]:
-    supply = site["hydrogen"].to_numpy()
+def _dispatch_designs(inputs: Inputs) -> Iterator[Row]:
+    path, data = inputs.plant("hydrogen")
+    vary = {key: [value] for key, value in (data | DESIGN).items() if key not in (TANK, WIND)}
+    vary |= {TANK: {"start": 40_000, "stop": 130_000, "num": 10}, WIND: {"start": 120, "stop": 215, "num": 20}}
+    runs = [_sweep(path, vary, jobs) for jobs in (1, 2) * 3]
+
+    loop = _pypsa_seconds(path, data | DESIGN, runs[0].table)
+    cpu, peer = min(run.cpu for run in runs[::2]), f"PyPSA loop, from {PYPSA_SAMPLE} designs"
+    yield Row("sweep 200 dispatch designs, one worker", cpu, loop, peer, target=10)
+    one, two = (min(run.wall for run in runs[first::2]) for first in (0, 1))
+    yield Row("sweep 200 dispatch designs, two workers: wall time", two, one, "one worker", target=1.6)
+    one, two = (_sweep(path, vary | {WIND: vary[WIND] | {"num": 100}}, jobs).wall for jobs in (1, 2))
+    yield Row("sweep 1,000 dispatch designs, two workers: wall time", two, one, "one worker")
+
+
+def _pypsa_seconds(path: Path, overrides: dict[str, Any], table: pd.DataFrame) -> float:
+    """What PyPSA would take for the whole table, from a sample of its designs."""
+    sample = table.sample(PYPSA_SAMPLE, random_state=0)
+    plants = [load_plant(path, overrides | design) for design in sample[[WIND, TANK]].to_dict("records")]
+    pypsa_cost(plants[0])  # its imports are not counted
+    times = []
+    for method in METHODS:
+        seconds, costs = timed(lambda: [pypsa_cost(plant, method) for plant in plants], 1)  # noqa: B023
+        for ours, theirs in zip(sample["objective"], costs, strict=True):
+            require_same_cost(ours, theirs)
+        times.append(seconds)
+    return min(times) / PYPSA_SAMPLE * len(table)
+
+
+def _auto_sizing_cases(inputs: Inputs) -> Iterator[Row]:
+    supply = inputs.site["hydrogen"].to_numpy()
     fields = storage_fields(supply)
     demand = float(fields["demand_profile"])
     plant = {
         "dispatch": {"mode": "rule"},
         "buses": {"hydrogen": {"units": "kg/h"}},
-        "sources": {"plant": {"bus": "hydrogen", "profile": {"file": "site.csv", "column": "hydrogen"}}},
+        "sources": {"plant": {"bus": "hydrogen", "profile": {"file": str(inputs.data), "column": "hydrogen"}}},
         "storages": {
             "tank": {
                 "bus": "hydrogen",
@@ -71,45 +86,47 @@ def _auto_sizing_cases(site: pd.DataFrame) -> list[Row]:
             "demands.offtake.profile": {"start": demand / 2, "stop": demand, "num": 100},
         }
 
-    fewer_megabytes, megabytes = (_megabytes(site, plant, vary(scales)) for scales in (10, 100))
-    seconds, table = _timed(site, plant, vary(100), jobs=1)
-    loop = _h2integrate_seconds(supply, demand) * len(table)
-    peer = f"H2Integrate run_model loop, from {H2INTEGRATE_SAMPLE} runs"
-    return [
-        Row("sweep 10,000 auto-sizing cases, one worker", seconds, loop, peer, target=3),
-        Row("sweep 10,000 cases: memory", megabytes, fewer_megabytes, "1,000 cases", 1.1, at_most=True, units="MB"),
-    ]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "plant.yaml"
+        path.write_text(json.dumps(plant))
+        cases = _sweep(path, vary(100), jobs=1)
+        loop = _h2integrate_seconds(supply, demand) * len(cases.table)
+        peer = f"H2Integrate run_model loop, from {H2INTEGRATE_SAMPLE} runs"
+        yield Row("sweep 10,000 auto-sizing cases, one worker", cases.cpu, loop, peer, target=3)
+        fewer, more = (_megabytes(path, vary(scales)) for scales in (10, 100))
+        yield Row("sweep 10,000 cases: memory", more, fewer, "1,000 cases", 1.1, at_most=True, units="MB")
 
 
 def _h2integrate_seconds(supply: np.ndarray, demand: float) -> float:
-    problem, start = h2integrate_sizing(supply), time.perf_counter()
-    for scale in np.linspace(1, 1.5, H2INTEGRATE_SAMPLE):
-        problem.set_val("hydrogen_in", scale * supply)
-        problem.set_val("hydrogen_command_value", demand - scale * supply)
-        problem.run_model()
-    return (time.perf_counter() - start) / H2INTEGRATE_SAMPLE
+    problem = h2integrate_sizing(supply)
+
+    def loop() -> None:
+        for scale in np.linspace(1, 1.5, H2INTEGRATE_SAMPLE):
+            problem.set_val("hydrogen_in", scale * supply)
+            problem.set_val("hydrogen_command_value", demand - scale * supply)
+            problem.run_model()
+
+    return best_time(loop, 1) / H2INTEGRATE_SAMPLE
 
 
 @contextmanager
-def _files(site: pd.DataFrame, plant: dict[str, Any], vary: dict[str, Any]) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        site.to_csv(folder / "site.csv")
-        (folder / "plant.yaml").write_text(json.dumps(plant))
-        (folder / "sweep.yaml").write_text(json.dumps({"plant": "plant.yaml", "vary": vary}))
-        yield folder
+def _sweep_file(plant: Path, vary: dict[str, Any]) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "sweep.yaml"
+        path.write_text(json.dumps({"plant": str(plant), "vary": vary}))
+        yield path
 
 
-def _timed(site: pd.DataFrame, plant: dict[str, Any], vary: dict[str, Any], jobs: int) -> tuple[float, pd.DataFrame]:
-    with _files(site, plant, vary) as folder:
+def _sweep(plant: Path, vary: dict[str, Any], jobs: int) -> Sweep:
+    with _sweep_file(plant, vary) as path:
         start = time.perf_counter()
-        table = sweep(folder / "sweep.yaml", folder / "out", jobs)
-        seconds = time.perf_counter() - start
+        cpu, table = timed(lambda: sweep(path, path.parent / "out", jobs), 1)
+        wall = time.perf_counter() - start
     if table["objective"].isna().any():
         raise RuntimeError(f"a case was not solved: {table['message'].max()}")
-    return seconds, table
+    return Sweep(cpu, wall, table)
 
 
-def _megabytes(site: pd.DataFrame, plant: dict[str, Any], vary: dict[str, Any]) -> float:
-    with _files(site, plant, vary) as folder:
-        return peak_megabytes(folder, "sweep", "sweep.yaml", "--out", "out", "--jobs", "1")
+def _megabytes(plant: Path, vary: dict[str, Any]) -> float:
+    with _sweep_file(plant, vary) as path:
+        return peak_megabytes(path.parent, "sweep", path.name, "--out", "out", "--jobs", "1")

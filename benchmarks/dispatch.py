@@ -1,70 +1,73 @@
-"""Plant files against PyPSA and H2Integrate: dispatch, rolling windows, choosing sizes, and growth with the horizon."""
+"""Plants of given sizes: a cold dispatch, rolling windows, a seasonal store, and growth with the horizon."""
 
-import contextlib
-import io
-import json
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import openmdao.api as om
 import pandas as pd
 from h2integrate.control.control_strategies.storage.optimized_pyomo_controller import OptimizedDispatchStorageController
 from h2integrate.storage.storage_performance_model import StoragePerformanceModel as PeerStorage
-from harness import Row, best_time, peak_megabytes
-from peers import DEMAND, DESIGN, UNMET_COST, hydrogen_plant, pypsa_solve, require_same_cost
+from harness import Inputs, Row, Share, best_time, under_limit, write_years
+from peers import against_pypsa
+from plant_runs import DESIGN, peak_gigabytes, timed_run
 
 import h2store
 from h2store.model.formulation import formulate
 from h2store.solvers.solver import ProgramSolver
 
+# The tank of the daily windows.
+CAPACITY = 80_000.0  # kg
 RATE = 1000.0  # kg/h
+DEMAND = 800.0  # kg/h
+UNMET_COST = 20.0  # per kg
 MOVING_COST = 0.05  # per kg
 
+TWO_DAYS_AHEAD = {"dispatch": {"mode": "rolling", "window": 24, "lookahead": 24}}
 
-def measure(site: pd.DataFrame) -> list[Row]:
+
+def measure(inputs: Inputs) -> Iterator[Row]:
+    path, data = inputs.plant("hydrogen")
+    one_year = h2store.load_plant(path, data | DESIGN)
+    seconds, summary = timed_run(path, data | DESIGN)
+    yield against_pypsa(
+        "dispatch hydrogen.yaml with given sizes", seconds, summary["objective"], one_year, 3, repeats=3
+    )
     with tempfile.TemporaryDirectory() as name:
-        one_year, ten_years = (_write_plant(Path(name), site, years) for years in (1, 10))
-        return [
-            _against_pypsa("dispatch a year, from file to result", one_year, site, DESIGN, target=1),
-            _against_pypsa("choose four sizes", hydrogen_plant(site), site, None, target=3),
-            _rolling(site),
-            _growth(one_year, ten_years),
-            Row(
-                "run ten years: peak memory",
-                peak_megabytes(Path(name), "run", ten_years.name) / 1000,
-                3.0,
-                "the limit",
-                1,
-                at_most=True,
-                units="GB",
-            ),
-        ]
+        _, data = inputs.plant("hydrogen", write_years(inputs.site, 10, Path(name)))
+        yield _growth(one_year, h2store.load_plant(path, data | DESIGN))
+        yield under_limit("dispatch ten years: memory", peak_gigabytes(path, data | DESIGN), 3, "GB")
+    yield _rolling(inputs.site)
+    yield from _seasonal_store(inputs)
 
 
-def _write_plant(folder: Path, site: pd.DataFrame, years: int) -> Path:
-    table = pd.concat([site] * years).set_axis(pd.date_range("2013", periods=years * len(site), freq="h", name="time"))
-    table.to_csv(folder / f"site_{years}.csv")
-    plant = hydrogen_plant(site, DESIGN)
-    for name, source in plant["sources"].items():
-        source["profile"] = {"file": f"site_{years}.csv", "column": name}
-    path = folder / f"plant_{years}.yaml"
-    path.write_text(json.dumps(plant))
-    return path
+def _seasonal_store(inputs: Inputs) -> Iterator[Row]:
+    """What the cavern saves in a year beside a plant without it. Stock gained or lost counts at the mean price."""
+    path, data = inputs.plant("seasonal")
+    without = h2store.run(path, data | {"storages": None}).summary["objective"]
+    foresight = h2store.run(path, data)
+    price = foresight.timeseries["hydrogen.price"].mean()
 
+    def millions_saved(result: h2store.Result) -> float:
+        cavern = result.summary["storages"]["cavern"]
+        return (without - result.summary["objective"] + price * (cavern["final_level"] - cavern["initial_level"])) / 1e6
 
-def _against_pypsa(name: str, plant: Any, site: pd.DataFrame, sizes: dict[str, float] | None, target: float) -> Row:
-    ours, theirs, repeats = [], [], 3 if sizes else 2
-    our_time = best_time(lambda: ours.append(h2store.run(plant).summary["objective"]), repeats)
-    their_time = best_time(lambda: theirs.append(pypsa_solve(site, sizes)), repeats)
-    require_same_cost(ours[-1], theirs[-1])
-    return Row(name, our_time, their_time, "PyPSA", target)
+    for name, final_value, target in (("no final_value", None, None), ("final_value: auto", "auto", 0.95)):
+        rolling = h2store.run(path, data | TWO_DAYS_AHEAD | {"storages.cavern.final_value": final_value})
+        yield Share(
+            f"seasonal.yaml, 24 + 24 hours, {name}: the cavern's value",
+            millions_saved(rolling),
+            millions_saved(foresight),
+            "perfect foresight",
+            target,
+            units="MUSD",
+        )
 
 
 def _rolling(site: pd.DataFrame) -> Row:
     supply = site["hydrogen"].to_numpy()
-    tank = {"capacity": DESIGN["tank"], "rate": RATE, "min_soc_fraction": 0.1, "initial_soc_fraction": 0.5}
+    tank = {"capacity": CAPACITY, "rate": RATE, "min_soc_fraction": 0.1, "initial_soc_fraction": 0.5}
     plant = {
         "buses": {"hydrogen": {"units": "kg/h"}},
         "sources": {"supply": {"bus": "hydrogen", "profile": supply}},
@@ -73,8 +76,7 @@ def _rolling(site: pd.DataFrame) -> Row:
         "dispatch": {"mode": "rolling", "window": 24},
     }
     ours = best_time(lambda: h2store.run(plant))
-    with contextlib.redirect_stdout(io.StringIO()):
-        theirs = best_time(_h2integrate_dispatch(supply).run_model, 1)
+    theirs = best_time(_h2integrate_dispatch(supply).run_model, 1)
     return Row("365 daily windows", ours, theirs, "H2Integrate dispatch", target=10)
 
 
@@ -89,7 +91,7 @@ def _h2integrate_dispatch(supply: np.ndarray) -> om.Problem:
         "charge_efficiency": 1,
         "discharge_efficiency": 1,
     }
-    shared |= {"max_capacity": DESIGN["tank"], "max_charge_rate": RATE}
+    shared |= {"max_capacity": CAPACITY, "max_charge_rate": RATE}
     shared |= {"min_soc_fraction": 0.1, "max_soc_fraction": 1.0, "init_soc_fraction": 0.5}
     control = {"tech_name": "tank", "n_control_window_hours": 24, "system_commodity_interface_limit": 1e6}
     control |= {"cost_per_charge": MOVING_COST, "cost_per_discharge": MOVING_COST, "cost_per_production": 0.0}
@@ -109,7 +111,7 @@ def _h2integrate_dispatch(supply: np.ndarray) -> om.Problem:
     return problem
 
 
-def _growth(one_year: Path, ten_years: Path) -> Row:
+def _growth(one_year: h2store.Plant, ten_years: h2store.Plant) -> Row:
     """From the loaded plant to the matrix that the solver takes.
 
     The year is built ten times in a row, so that both times span as much of the machine's ups and downs.
@@ -120,6 +122,5 @@ def _growth(one_year: Path, ten_years: Path) -> Row:
             best_time(lambda: [ProgramSolver(plant.solver).compile(formulate(plant)) for _ in range(times)], 1) / times
         )
 
-    short, long = map(h2store.load_plant, (one_year, ten_years))
-    one, ten = map(min, zip(*((build(short, 10), build(long, 1)) for _ in range(3)), strict=True))
+    one, ten = map(min, zip(*((build(one_year, 10), build(ten_years, 1)) for _ in range(3)), strict=True))
     return Row("build ten years", ten, one, "one year", 12, at_most=True)
