@@ -14,7 +14,13 @@ HOURS_PER_YEAR = 8760.0
 
 def per_step(values: ArrayLike, steps: int) -> Floats:
     """One value or one per step, as a read-only array of one per step. A single value takes no memory."""
-    return np.broadcast_to(np.asarray(values, dtype=np.float64), (steps,))
+    array = np.asarray(values, dtype=np.float64)
+    # The two usual cases take a fraction of the time of np.broadcast_to, which a sweep would call in every case.
+    if array.shape == (steps,):
+        return read_only(array.view())
+    if array.shape in ((), (1,)):
+        return read_only(np.ndarray((steps,), buffer=array, strides=(0,)))
+    return np.broadcast_to(array, (steps,))
 
 
 def yearly_weights(hours: Floats) -> Floats:

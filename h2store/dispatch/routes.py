@@ -1,6 +1,7 @@
 """The routes from sources through converters to a bus, and what they can still carry under the rule."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import product
 
 import attrs
@@ -25,6 +26,11 @@ class Route:
     def price(self) -> Floats:
         """The cost of a unit that arrives."""
         return ratio(self.cost, self.gain)
+
+    def room(self, left: Mapping[str, Floats]) -> Floats:
+        """The source's largest flow, given what each part can still carry. It is 0 where nothing would arrive."""
+        room = reduce(np.minimum, (ratio(left[name], load) for name, load in self.loads.items()))
+        return np.maximum(room if self.gain.min() > 0 else np.where(self.gain > 0, room, 0.0), 0.0)
 
 
 class Routes:
@@ -96,18 +102,16 @@ class Routes:
 
     def _flat_out(self, routes: Sequence[Route], turns: Sequence[Floats]) -> list[Floats]:
         """Each route's source flow if they take all that they can, lowest ``turns`` first and else in file order."""
-        order = np.argsort(np.broadcast_arrays(*turns), axis=0, kind="stable") if routes else ()
         left = {name: self._limits[name] - self.flows[name] for route in routes for name in route.loads}
+        if len(routes) < 2:
+            return [route.room(left) for route in routes]
+        order = np.argsort(np.broadcast_arrays(*turns), axis=0, kind="stable")
         flows = [np.zeros(1)] * len(routes)
         for in_turn, (index, route) in product(order, enumerate(routes)):
-            if (now := (in_turn == index) & (route.gain > 0)).any():
-                room = np.full(1, np.inf)
-                for name, load in route.loads.items():
-                    room = np.minimum(room, ratio(left[name], load))
-                flow = np.where(now, np.maximum(room, 0.0), 0.0)
+            if (now := in_turn == index).any():
+                flow = np.where(now, route.room(left), 0.0)
                 flows[index] = flows[index] + flow
-                if len(routes) > 1:
-                    left |= {name: left[name] - load * flow for name, load in route.loads.items()}
+                left |= {name: left[name] - load * flow for name, load in route.loads.items()}
         return flows
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 from typing import Any, get_args
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,16 +12,22 @@ from h2store.plant.calendar import clock_hours
 from h2store.plant.declare import Group, Key, Mode, keys_of
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Time
+from h2store.plant.parts.bus import Part
 from h2store.plant.parts.settings import DispatchMode
 from h2store.plant.topology import ConverterLoopError, size_path, upstream_buses
 from h2store.plant.values import exceeds
 from h2store.plantfile.fields import Remark
+
+# Most parts are shared by all cases of a sweep, so each is searched once.
+_BY_PART: WeakKeyDictionary[Part, dict[Mode, list[tuple[KeyPath, Key]]]] = WeakKeyDictionary()
 
 
 def undeclared(group: Any, kind: Any, mode: Mode, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Key]]:
     """Each key in and below a group of the class ``kind`` that is in use, though not declared for the mode."""
     for field, key in _watched(kind, mode):
         value = group.as_stated(field) if isinstance(group, Group) else getattr(group, field)
+        if value is None or (value is key.default and key.off is None):
+            continue
         at = (*path, key.name)
         if isinstance(value, tuple) and key.each:
             items = [((*at, item.name), item) for item in value]
@@ -30,8 +37,17 @@ def undeclared(group: Any, kind: Any, mode: Mode, path: KeyPath = ()) -> Iterato
             if mode not in key.modes:
                 if _in_use(item, key.default if key.off is None else key.off):
                     yield place, key
+            elif isinstance(item, Part):
+                yield from (((*place, *below), found) for below, found in _undeclared_in_part(item, mode))
             elif isinstance(item, Group | Time):
                 yield from undeclared(item, key.group, mode, place)
+
+
+def _undeclared_in_part(part: Part, mode: Mode) -> list[tuple[KeyPath, Key]]:
+    known = _BY_PART.setdefault(part, {})
+    if mode not in known:
+        known[mode] = list(undeclared(part, type(part), mode))
+    return known[mode]
 
 
 @cache
@@ -45,7 +61,8 @@ def _in_use(value: Any, default: Any) -> bool:
     if isinstance(value, dict):
         return any(_in_use(item, default) for item in value.values())
     if isinstance(value, np.ndarray | float) and isinstance(default, float | int):
-        values = compact(value)
+        if (values := compact(value)).size == 1:
+            return bool(values.item() < default or values.item() > default)
         return bool(((values < default) | (values > default)).any())  # NaN has been reported already
     return value is not None and (default is None or isinstance(value, np.ndarray) or value != default)
 

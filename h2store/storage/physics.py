@@ -43,10 +43,10 @@ def storage_physics(
     1 for kg/h and kg, 1/24 for t/d and t.
     """
     steps = len(hours)
-    dt, loss = np.broadcast_arrays(compact(hours), compact(self_discharge))
-    log_retention = dt * np.log1p(-loss)
-    flow_hours = np.array(dt)
+    dt, loss = compact(hours), compact(self_discharge)
+    log_retention, flow_hours = dt * np.log1p(-loss), dt
     if loss_within_step:
+        flow_hours = dt * np.ones_like(loss)
         np.divide(-np.expm1(log_retention), loss, out=flow_hours, where=loss > 0)
     inflow_gain = flow_hours * amount_per_rate_hour
     return StoragePhysics(

@@ -4,6 +4,8 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from h2store.errors import InfeasibleError, InputError, SolverError
 from h2store.plant.parts import Plant
 from h2store.plantfile.origin import PlantOrigin
@@ -15,6 +17,7 @@ from h2store.verification.verify import verify
 
 # Cheap cases are handed back in batches, so that passing and storing them costs little beside solving them.
 _SECONDS_PER_BATCH = 0.25
+_BYTES_KEPT = 2**22
 
 
 def as_overrides(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,6 +31,8 @@ class Runner:
     def __init__(self, origin: PlantOrigin, cases: Cases) -> None:
         self._origin, self._cases = origin, cases
         self._solver = PlantSolver()
+        # Once it has freed a block this large, glibc keeps that much. Else each case gets its arrays from the system.
+        np.empty(_BYTES_KEPT, dtype=np.uint8)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Runner, (self._origin, self._cases)

@@ -2,6 +2,7 @@
 
 from functools import cached_property, partial
 from typing import Any
+from weakref import WeakSet
 
 import attrs
 import numpy as np
@@ -21,6 +22,7 @@ from h2store.plant.parts.storage import Storage
 from h2store.plant.parts.time import Period, Time, TimeKeys
 
 _section = partial(group, each="name")
+_ON_STEPS: WeakSet[Part] = WeakSet()  # the parts that need no spreading; most are shared by all cases of a sweep
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -45,12 +47,9 @@ class OperatingYear:
     matching: tuple[Matching, ...] = _section("the matching of consumption to sources", (), SOLVED, group=Matching)
 
     def __attrs_post_init__(self) -> None:
-        def spread(values: Any) -> Any:
-            return values if isinstance(values, np.ndarray) else per_step(values, self.time.steps)
-
         for section in SECTIONS:
             if parts := getattr(self, section):
-                object.__setattr__(self, section, tuple(map_series(part, spread) for part in parts))
+                object.__setattr__(self, section, tuple(_on_steps(part, self.time.steps) for part in parts))
 
     @cached_property
     def parts(self) -> tuple[Any, ...]:
@@ -62,11 +61,19 @@ class OperatingYear:
         """The parts by name."""
         return {part.name: part for part in self.parts}
 
-    @property
+    @cached_property
     def sizes(self) -> dict[str, Size]:
         """Every size, as ``<part>.<key>``."""
         keys = ((part, key) for part in self.parts for key in fields_with(part.__class__, "size"))
         return {f"{part.name}.{key}": size for part, key in keys if (size := getattr(part, key))}
+
+
+def _on_steps(part: Any, steps: int) -> Any:
+    """The part with each series that is a plain number spread over the steps."""
+    if part not in _ON_STEPS:
+        part = map_series(part, lambda values: values if isinstance(values, np.ndarray) else per_step(values, steps))
+        _ON_STEPS.add(part)
+    return part
 
 
 # The fields of a year that hold parts.
