@@ -7,7 +7,9 @@ import numpy as np
 
 from h2store.arrays import Floats, compact
 from h2store.economics.operation import Operation
+from h2store.plant.blocks import Per, block_name
 from h2store.plant.parts import Storage
+from h2store.verification.blocks import block_starts
 from h2store.verification.tolerance import Tolerances, exceeds
 
 Bound = Floats | float
@@ -53,6 +55,13 @@ class Checker:
     def level_at_most(self, storage: Storage, low: Bound, high: Bound, rule: str) -> None:
         units = self.operation.plant.buses[storage.bus].amount_units
         self.at_most(low, high, rule, units, partial(self.tolerances.level, storage), calendar=True)
+
+    def none_in_blocks(self, excess: Floats, per: Per, rule: str, units: str, tolerance: Bound) -> None:
+        """Require an amount for each block of time to be at most zero."""
+        if len(broken := np.flatnonzero(~(excess <= tolerance))):
+            time, block = self.operation.year.time, broken[0]
+            where = f"the {block_name(per)} from {time.at(int(block_starts(time, per)[block]))}"
+            self.faults.append(f"{rule} by {excess[block]:,.4g} {units} in {where}{self.operation.in_period}")
 
     def between(self, part: str, quantity: str, bus: str, low: Bound, high: Bound) -> None:
         """Require a scheduled rate to lie between two bounds in every step."""

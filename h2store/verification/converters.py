@@ -1,16 +1,15 @@
-"""The rules of ramps, of a converter that may stop, and of part-load curves; and what starts and wear cost."""
+"""The rules of ramps, of a converter that may stop, and of part-load curves."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.economics.accounts import Accounts
 from h2store.plant.parts import Converter, Source
+from h2store.plant.parts.ramps import has_ramps
 from h2store.verification.checker import Checker
-from h2store.verification.tolerance import RELATIVE, for_size
+from h2store.verification.tolerance import for_size
 
 
 def rated_input(converter: Converter, size: Floats | float) -> Floats | float:
@@ -34,7 +33,7 @@ def check_operating_range(check: Checker, converter: Converter) -> None:
     name, size = converter.name, check.operation.size(converter.name)
     flow = check.series(name, "flow")
     running = _checked_running(check, converter, size) if converter.turndown else size
-    if min(converter.ramp_up, converter.ramp_down) < math.inf:
+    if has_ramps(converter):
         check_ramps(check, converter, flow / rated_input(converter, 1.0) - (converter.turndown or 0.0) * running)
     for bus, part_load in converter.curves.items():
         loads, efficiencies = np.array([(0.0, 0.0), *part_load.curve.items()]).T
@@ -56,25 +55,3 @@ def _checked_running(check: Checker, converter: Converter, size: float) -> Float
     check.at_most(converter.turndown * running, used, f"{name}.flow: is below its turndown", units, tolerance)
     check.at_most(used, converter.max_load * running, f"{name}.flow: is more than what runs can take", units, tolerance)
     return running
-
-
-def wrong_duty_costs(book: Accounts) -> Iterator[str]:
-    """Compare the booked running cost and wear of each converter that has starts or wear with the schedule's."""
-    operation, time = book.operation, book.operation.year.time
-    for converter in operation.year.converters:
-        if not (converter.wear or converter.start_cost):
-            continue
-        name, started = converter.name, 0.0
-        flow = operation.series(name, "flow")
-        if converter.turndown:
-            running, times_a_year = operation.series(name, "running"), time.entry_weights / time.step[time.step_of]
-            started = float(np.clip(running[time.step_of[1:]] - running[time.step_of[:-1]], 0, None) @ times_a_year[1:])
-        due = {"running": operation.yearly(converter.input, flow, converter.marginal_cost)}
-        due["running"] += converter.start_cost * started
-        if wear := converter.wear:
-            at_full_load = float(np.sum(time.weight * flow / rated_input(converter, 1.0)))
-            lives = at_full_load / wear.hours + started / wear.starts + operation.size(name) / wear.years
-            due["wear"] = wear.cost * lives
-        for kind, cost in due.items():
-            if not math.isclose(booked := book.costs[name].get(kind, 0.0), cost, rel_tol=RELATIVE, abs_tol=RELATIVE):
-                yield f"{name}{operation.in_period}: {kind} costs {cost:,.10g} a year, not the booked {booked:,.10g}"

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from h2store.plant.parts import Converter, Line, Source
+from h2store.plant.parts.ramps import has_ramps
 from h2store.verification.checker import Bound, Checker, times
 from h2store.verification.converters import check_operating_range, check_ramps
 
@@ -27,7 +28,7 @@ def _source(check: Checker, source: Source) -> None:
     if not source.capacity and np.any(low):
         low = low * source.profile
     check.between(source.name, "flow", source.bus, low, times(source.profile, scale))
-    if min(source.ramp_up, source.ramp_down) < np.inf:
+    if has_ramps(source):
         check_ramps(check, source, check.series(source.name, "flow"))
 
 

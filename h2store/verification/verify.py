@@ -17,12 +17,12 @@ from h2store.errors import SolverError
 from h2store.plant.solution import Solution
 from h2store.verification.balances import bus_flows
 from h2store.verification.checker import Checker
-from h2store.verification.contracts import check_contracts, wrong_peak_charges
-from h2store.verification.converters import wrong_duty_costs
+from h2store.verification.contracts import check_contracts
+from h2store.verification.duty_costs import wrong_duty_costs
 from h2store.verification.equipment import check_equipment
 from h2store.verification.horizon import broken_horizon_rules
+from h2store.verification.pressures import wrong_pressures
 from h2store.verification.sizes import broken_size_rules
-from h2store.verification.storage_duty import wrong_storage_wear
 from h2store.verification.storages import check_storages
 from h2store.verification.tolerance import RELATIVE
 from h2store.verification.trade import check_trade
@@ -69,9 +69,8 @@ def _broken_rules(solution: Solution) -> Iterator[str]:
     books = accounts(solution)
     for book in books:
         yield from broken_size_rules(book, books)
-        yield from wrong_peak_charges(book)
-        yield from wrong_storage_wear(book)
         yield from wrong_duty_costs(book)
+        yield from wrong_pressures(book)
         check = Checker(book.operation)
         for rules in (_check_balances, check_equipment, check_trade, check_contracts, check_storages):
             rules(check)
