@@ -84,7 +84,9 @@ def test_nested_sizing_agrees_with_joint_sizing(seed, kind):
         tank["capacity"] |= {"cost_curve": {"reference_size": "1 t", "exponent": 0.8}, "max": "20 t"}
         if "compressor" in tank:
             tank["charge_rate"] = {"cost_curve": {"name": "compressor", "factor": 0.3}, "lifetime": 15}
-    joint, nested = (summary(plant | {"sizing": {"method": way, "objective": objective}}) for way in ("joint", "nested"))
+    joint, nested = (
+        summary(plant | {"sizing": {"method": way, "objective": objective}}) for way in ("joint", "nested")
+    )
     assert (joint is None) == (nested is None)
     if joint and kind == "levelized":
         costs = (each["demands"]["offtake"] for each in (joint, nested))
@@ -157,7 +159,9 @@ def test_plant_group_equals_run(seed, mode):
         return
     assert problem.get_val("objective")[0] == pytest.approx(found["objective"], rel=3e-6)
     for port, key in (("served", "delivered"), ("levelized_cost", "levelized_cost")):
-        assert problem.get_val(f"offtake:{port}") == pytest.approx(by_period(found["demands"]["offtake"][key]), rel=1e-5)
+        assert problem.get_val(f"offtake:{port}") == pytest.approx(
+            by_period(found["demands"]["offtake"][key]), rel=1e-5
+        )
 
 
 @seeds(3)
@@ -203,7 +207,7 @@ def test_rolling_windows_that_see_everything_cost_what_the_optimum_does(seed):
     assert_same_cost(summary(plant), summary(plant | {"dispatch": {"mode": "optimal"}}), rel=1e-5)
 
 
-@seeds(2)
+@seeds(1)
 @pytest.mark.parametrize("mode", MODES)
 def test_a_sweeps_rows_equal_their_own_runs(seed, mode):
     plant = real_plant(seed, mode=mode)

@@ -8,7 +8,7 @@ import numpy as np
 
 from h2store.arrays import Floats, per_step
 from h2store.dispatch.outcome import Dispatch, Quantities
-from h2store.dispatch.rolling_contracts import with_contracts_so_far, with_matching_by_step
+from h2store.dispatch.rolling_contracts import with_breaches_by_step, with_contracts_so_far
 from h2store.dispatch.rolling_equipment import with_equipment_so_far
 from h2store.dispatch.rolling_leaks import dispatch_with_leaks
 from h2store.model.scales import shortfall_prices
@@ -44,7 +44,7 @@ def roll(
             found = dispatch_with_leaks(attrs.evolve(plant, years=(piece,)), Window(year, start), dispatch_window)
             expected = {key: year.probability * penalty for key, penalty in found.penalties.items()}
             for whole, part in ((quantities, found.quantities), (penalties, expected)):
-                _keep(whole, with_matching_by_step(piece, part), position, year.time.steps, start, keep, stop)
+                _keep(whole, with_breaches_by_step(piece, part), position, year.time.steps, start, keep, stop)
             levels = {name: float(quantities[position, f"{name}.level"][keep - 1]) for name in levels}
             timed_out |= found.status == "time_limit"
             if found.status == "time_limit" or (found.gap or 0.0) > plant.solver.mip_gap:

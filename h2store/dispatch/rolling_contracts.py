@@ -37,7 +37,7 @@ def with_contracts_so_far(window: OperatingYear, kept: Quantities, position: int
     )
 
 
-def with_matching_by_step(window: OperatingYear, found: Quantities) -> Mapping[tuple[int, str], Any]:
+def with_breaches_by_step(window: OperatingYear, found: Quantities) -> Mapping[tuple[int, str], Any]:
     """A window's quantities or penalties, with each block's breach of a rule at the block's first step."""
     found, rules = dict(found), {f"{matching.name}.match": matching.per for matching in window.matching}
     for storage in window.storages:

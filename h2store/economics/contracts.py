@@ -22,7 +22,7 @@ def peaks(operation: Operation, market: Market) -> Peaks:
     time = operation.year.time
     blocks = time.blocks(market.peak_charge.per)
     rates = np.maximum.reduceat(time.in_calendar(operation.series(market.name, "buy")), blocks.first)
-    return Peaks(rates, market.peak_charge.price * rates * blocks.sum(time.entry_weights) / blocks.whole_hours)
+    return Peaks(rates, market.peak_charge.price * rates * time.blocks_a_year(market.peak_charge.per))
 
 
 class Match(NamedTuple):

@@ -59,7 +59,7 @@ class Operation:
         time = self.year.time
         if time.sequence is not None and not calendar:
             return f"representative step {step}"
-        return f"step {step}" if time.stamps is None else f"step {step} ({time.stamps[step]:%Y-%m-%d %H:%M})"
+        return time.at(step)
 
 
 def operations(solution: Solution) -> Iterator[Operation]:

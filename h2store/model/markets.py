@@ -35,7 +35,7 @@ def add_market(builder: YearBuilder, market: Market) -> None:
 def _charge_peaks(builder: YearBuilder, buy: Variable, charge: PeakCharge) -> None:
     time = builder.year.time
     blocks = time.blocks(charge.per)
-    cost = builder.weight * charge.price * blocks.sum(time.entry_weights) / blocks.whole_hours
+    cost = builder.weight * charge.price * time.blocks_a_year(charge.per)
     reached = np.where(np.arange(blocks.count) == 0, charge.reached, 0.0)
     peak = builder.program.variable(buy.owner, "peak", blocks.count, scale=buy.scale, lower=reached, cost=cost)
     builder.program.constrain(

@@ -10,7 +10,7 @@ from h2store.arrays import per_step
 from h2store.model.builder import YearBuilder
 from h2store.model.program import Penalty, Variable
 from h2store.plant.parts import Converter, Source
-from h2store.plant.parts.ramps import Transitions
+from h2store.plant.parts.ramps import Transitions, has_ramps
 
 # Where unmet demand has 1: a plant that could serve its demand but for a ramp or a turndown is told of that.
 EQUIPMENT_PENALTY = 0.1
@@ -53,7 +53,7 @@ def add_ramps(
     builder: YearBuilder, part: Source | Converter, bus: str, terms: Sequence[tuple[ArrayLike, Variable]]
 ) -> None:
     """Limit the change of the sum of ``terms``, which is in the units of the part's size: a rate at ``bus``."""
-    if part.ramp_up == part.ramp_down == math.inf:
+    if not has_ramps(part):
         return
     size, pairs = builder.size(part.name, "capacity"), Transitions.of(builder.year.time)
     earlier = known(builder, size, "ramps_from", part.ramps_from)

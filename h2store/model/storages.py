@@ -45,7 +45,7 @@ class _StorageModel:
         self.builder, self.storage, self.time = builder, storage, builder.year.time
         self.owner = builder.owner(storage.name)
         self.physics = storage_physics_of(builder.plant, builder.year, storage)
-        self.step_of = np.arange(self.time.steps) if self.time.sequence is None else self.time.sequence
+        self.step_of = self.time.step_of
         self.amount_per_rate_hour = builder.plant.buses[storage.bus].amount_per_rate_hour
         self.level_scale = builder.scales[storage.bus] * float(compact(self.physics.span).mean())
         self.capacity = builder.size(storage.name, "capacity")

@@ -28,7 +28,11 @@ def per_key(doc: str, default: Required | None, modes: Mode) -> Any:
 
 def _read_per(entry: Entry, key: str) -> Per:
     given = entry.value(key)
-    if not (isinstance(given, str) and (word := given.strip().casefold()).isalpha()):
+    word = given.strip().casefold() if isinstance(given, str) else ""
+    if "month" in word and not word.isalpha():
+        entry.fault(key, "months differ in length; write month for those of the calendar, or a duration such as 30 d")
+        return math.nan
+    if not word.isalpha():
         return entry.number(key, "h", POSITIVE)
     if word in NAMED_BLOCKS:
         return word

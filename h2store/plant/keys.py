@@ -73,6 +73,14 @@ def holds_key(content: Any, key: str) -> bool:
     return isinstance(content, dict) and (key in content or any(holds_key(value, key) for value in content.values()))
 
 
+def lacks_names(content: Mapping[str, Any], known: Keys) -> bool:
+    """Whether the keys of one item of a section stand where the items' names should."""
+    below = known.get(ANY_NAME)
+    if not (below and content) or "file" in below:  # a series may be a plain value
+        return False
+    return content.keys() <= below.keys() and not all(isinstance(value, dict | None) for value in content.values())
+
+
 def remedy_for_key(key: str, known: Keys) -> str:
     """What to do about a key that is not among those ``known`` where it stands."""
     if key in VARYING:
@@ -91,6 +99,8 @@ def remedy_for_key(key: str, known: Keys) -> str:
         return "write rate, or charge_rate and discharge_rate"
     if ":" in key:
         return "put a space after the colon"
+    if key[:1].isdigit() and "curve" in known:
+        return "loads belong under curve, as in {curve: {30 %: 47 kWh/kg, 100 %: 51 kWh/kg}}"
     if key[:1].isdigit():
         return "a comma ends a value inside { }, so write numbers with a decimal point and no thousands separator"
     return did_you_mean(key, known) if known else "this takes a single value"

@@ -17,6 +17,14 @@ def faults(plant: Plant) -> Iterator[Remark]:
                 yield Remark(path, fault)
 
 
+def window_faults(plant: Plant) -> Iterator[Remark]:
+    """A quota, a match and a storage's limit are kept within one solve. A peak is carried from window to window."""
+    for year in plant.years:
+        for path, per in per_keys(year):
+            if path[0] != "markets" and (fault := window_fault(plant, year.time, per)):
+                yield Remark(path, fault)
+
+
 def straddle_fault(time: Time, per: Per) -> str | None:
     blocks = time.blocks(per)
     if not len(blocks.straddling):

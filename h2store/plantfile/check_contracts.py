@@ -1,13 +1,11 @@
-"""The parts that a matching rule names, and the contracts that rolling windows cannot keep."""
+"""The parts that a matching rule names."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from h2store.errors import did_you_mean
-from h2store.plant.blocks import per_keys
 from h2store.plant.parts import Converter, Demand, Matching, OperatingYear, Plant, Source, Storage
 from h2store.plant.parts.matching import bus_of
-from h2store.plantfile.check_blocks import window_fault
 from h2store.plantfile.fields import Remark
 from h2store.readers.units import is_convertible
 
@@ -52,16 +50,3 @@ def _unit_faults(plant: Plant, year: OperatingYear, matching: Matching) -> Itera
                 ("matching", matching.name, "sources" if name in matching.sources else "consumers"),
                 f"{name!r} is measured in {own}, but {first!r} takes {units[first]}; list only parts of one commodity",
             )
-
-
-def window_faults(plant: Plant) -> Iterator[Remark]:
-    """A quota, a match and a storage's limit are kept within one solve. A peak is carried from window to window."""
-    for year in plant.years:
-        for section, rules in (("demands", year.demands), ("matching", year.matching)):
-            for rule in rules:
-                if rule.per is not None and (fault := window_fault(plant, year.time, rule.per)):
-                    yield Remark((section, rule.name, "per"), fault)
-        for storage in year.storages:
-            for path, per in per_keys(storage, ("storages", storage.name)):
-                if fault := window_fault(plant, year.time, per):
-                    yield Remark(path, fault)

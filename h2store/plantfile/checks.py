@@ -38,7 +38,7 @@ def check_plant(plant: Plant, findings: Findings) -> None:
         faults += check_contracts.matching_faults(plant, year)
     faults += _negative_limit(plant)
     if not faults:  # the steps are sound
-        faults += list(check_blocks.faults(plant)) or check_contracts.window_faults(plant)
+        faults += list(check_blocks.faults(plant)) or check_blocks.window_faults(plant)
     if not faults:
         warnings += check_auto_sizing.ignored(first)
         warnings += _unused_buses(plant)

@@ -7,13 +7,14 @@ import math
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import attrs
 
 from h2store.arrays import Floats, per_step
 from h2store.errors import InputError
-from h2store.plant.keys import ANY_NAME, BY_PERIOD, VARYING, KeyPath, Keys, remedy_for_key
+from h2store.plant.keys import ANY_NAME, BY_PERIOD, VARYING, KeyPath, Keys, lacks_names, remedy_for_key
 from h2store.plant.parts import Bus
 from h2store.plant.values import Measure, Rule, kind_of
 from h2store.plantfile.series import Series, SeriesStore
@@ -23,6 +24,7 @@ from h2store.readers.time_window import TimeWindow
 UNKNOWN_BUS = Bus(name="", units="", amount_units="")
 
 _ABSENT, FAULTY = object(), object()
+_KEYS_SHOWN = 3
 
 
 class Remark(NamedTuple):
@@ -93,8 +95,12 @@ class Fields:
         self.content: dict[str, Any] = content if self.readable else {}
         self._misspelt: list[str] = []
         if not self.readable and content is not FAULTY:
-            wanted = "each name, a colon and its value" if ANY_NAME in known else f"keys such as {next(iter(known))}"
+            some = ", ".join(islice(known, _KEYS_SHOWN))
+            wanted = "each name, a colon and its value" if ANY_NAME in known else f"keys such as {some}"
             self.garble(None, f"{kind_of(content)} cannot stand here; give a mapping of {wanted}")
+        elif lacks_names(self.content, known):
+            self.garble(None, f"a name is missing; write 'some_name:' and put {', '.join(self.content)} under it")
+            self.readable, self.content = False, {}
         elif ANY_NAME not in known and not self.content.keys() <= known.keys():
             for key in (key for key in self.content if key not in known):
                 self.garble(key, f"this key is not known; {remedy_for_key(key, known)}")

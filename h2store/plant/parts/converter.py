@@ -16,7 +16,16 @@ from h2store.plant.parts.part_load import PartLoad, Piece
 from h2store.plant.parts.ramps import ramp_key
 from h2store.plant.parts.size import Size, size_key
 from h2store.plant.parts.source import check_load_order
-from h2store.plant.values import CAPITAL_COST, CONVERSION, LOAD, NOT_NEGATIVE, POSITIVE, SIGNED_LOAD, Rule, exceeds
+from h2store.plant.values import (
+    CAPITAL_COST,
+    CONVERSION,
+    LIFE,
+    LOAD,
+    NOT_NEGATIVE,
+    SIGNED_LOAD,
+    Rule,
+    exceeds,
+)
 from h2store.readers.units import is_convertible
 
 # Whole modules are solved exactly for up to so many steps, summed over the converters and the years.
@@ -27,7 +36,6 @@ _IMPLAUSIBLE_GAIN = 10
 _OUTPUTS = Required("give each output bus with its efficiency, as in {hydrogen: 18.2 kg/MWh}")
 _COST = Required("give the price of a replacement, per unit of size")
 _SIZE = Dimension("rate", lambda entry: entry.size_units or RATE.units(entry))
-_LIFE = attrs.evolve(POSITIVE, high=math.inf)
 _MODULES = Rule("a whole number from 1, or `inf`", 1, math.inf)
 
 
@@ -36,9 +44,9 @@ class StackWear(Group):
     """Each limit by itself would use up one life, and their shares add up."""
 
     cost: float = number("the price of a replacement, per unit of size", _COST, PLANTS, MONEY / _SIZE, CAPITAL_COST)
-    hours: float = number("a life in hours at full load", math.inf, PLANTS, HOURS, _LIFE)
-    starts: float = number("a life in starts; it needs `turndown`", math.inf, PLANTS, PURE, _LIFE)
-    years: float = number("a life in years, used or not", math.inf, PLANTS, YEARS, _LIFE)
+    hours: float = number("a life in hours at full load", math.inf, PLANTS, HOURS, LIFE)
+    starts: float = number("a life in starts; it needs `turndown`", math.inf, PLANTS, PURE, LIFE)
+    years: float = number("a life in years, used or not", math.inf, PLANTS, YEARS, LIFE)
 
     def checked(self, entry: Entry) -> Self:
         if entry.readable and not any(map(entry.has, ("hours", "starts", "years"))):

@@ -65,8 +65,8 @@ class PartLoad(Group):
 
     @property
     def full_load_efficiency(self) -> float:
-        """That of the last point, if the curve ends below full load."""
-        load = min(1.0, max(self.curve, default=math.nan))
+        """That of the last point, if the curve ends below full load. NaN for a faulty curve."""
+        load = min(max(self.curve, default=math.nan), 1.0)
         return float(self.output(load)) / load
 
     def pieces(self, lowest: float, highest: float) -> dict[float, Piece]:

@@ -11,6 +11,7 @@ from h2store.plant.parts.time import Time
 from h2store.plant.values import LIMIT
 
 _PER_HOUR = Dimension("fraction per hour", lambda _: "1/h")
+_LIKELY_PERCENT = 5  # a plain number from here up
 
 
 def _read_ramp(entry: Entry, key: str) -> float:
@@ -19,12 +20,19 @@ def _read_ramp(entry: Entry, key: str) -> float:
     ramp = entry.number(key, "" if is_share else "1/h", LIMIT)
     if not entry.has("capacity"):
         entry.fault(key, "it is a fraction of the capacity, and there is none; add capacity")
+    elif isinstance(given, int | float) and _LIKELY_PERCENT <= ramp <= 100:
+        entry.warn(key, f"this is {ramp:g} times the capacity in an hour; did you mean {ramp:g} %?")
     return ramp
 
 
 def ramp_key(direction: str) -> Any:
     doc = f"a limit on how fast the flow {direction}, as a share of the capacity"
     return number(doc, np.inf, SOLVED, _PER_HOUR, LIMIT, read=_read_ramp)
+
+
+def has_ramps(part: Any) -> bool:
+    """Whether a source or a converter has either limit."""
+    return min(part.ramp_up, part.ramp_down) < np.inf
 
 
 class Transitions(NamedTuple):

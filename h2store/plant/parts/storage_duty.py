@@ -9,17 +9,16 @@ from h2store.plant.blocks import PER_REQUIRED, Per, per_key
 from h2store.plant.declare import ALL, Entry, Group, Required, number
 from h2store.plant.dimensions import PRICE, PURE, SHARE, YEARS
 from h2store.plant.parts.pressure import pressure_key
-from h2store.plant.values import CAPITAL_COST, FRACTION, LIMIT, NOT_NEGATIVE, POSITIVE
+from h2store.plant.values import CAPITAL_COST, FRACTION, LIFE, NOT_NEGATIVE
 
-_LIFE = attrs.evolve(LIMIT, words=POSITIVE.words, low=POSITIVE.low)
 _COST = Required("give the price of a replacement, per amount of capacity")
 
 
 @attrs.frozen(kw_only=True)
 class StorageWear(Group):
     cost: float = number("the price of a replacement, per amount of capacity", _COST, ALL, PRICE, CAPITAL_COST)
-    cycles: float = number("the full cycles that use up a life", math.inf, ALL, PURE, _LIFE)
-    years: float = number("the time that uses up a life, whatever the use", math.inf, ALL, YEARS, _LIFE)
+    cycles: float = number("the full cycles that use up a life", math.inf, ALL, PURE, LIFE)
+    years: float = number("the time that uses up a life, whatever the use", math.inf, ALL, YEARS, LIFE)
 
     def checked(self, entry: Entry) -> Self:
         if entry.readable and not (entry.has("cycles") or entry.has("years")):

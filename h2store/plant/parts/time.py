@@ -83,6 +83,11 @@ class Time:
             self._blocks[per] = Blocks.between(edges, starts, hours)
         return self._blocks[per]
 
+    def blocks_a_year(self, per: Per) -> Floats:
+        """For each block, how many whole ones of a year it stands for."""
+        blocks = self.blocks(per)
+        return blocks.sum(self.entry_weights) / blocks.whole_hours
+
     def at(self, entry: int) -> str:
         """A calendar entry in a message, with its timestamp if it has one. A window counts as its year does."""
         if self.within:
