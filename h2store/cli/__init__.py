@@ -46,6 +46,10 @@ class _Commands(click.Group):
             super().invoke(ctx)
             # A failure to write must show here, and not as the interpreter shuts down.
             click.echo(nl=False)
+        except click.UsageError as error:
+            if error.message.startswith("Got unexpected extra argument"):
+                error.message += '; put a value with spaces in quotes, as in "16 t/day" or "time.resample=6 h"'
+            raise
         except KeyboardInterrupt:
             _fail(_INTERRUPTED, "Interrupted.")
 

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from h2store.cli.options import out_option
+from h2store.errors import InputError
 
 _NUMBERS = ("min_soc", "max_soc", "round_trip_efficiency", "self_discharge", "served", "step", "resample")
 
@@ -80,6 +81,8 @@ def command(file: str, as_json: bool, out: str | None, **flags: Any) -> None:
     from h2store.readers.options import ReadOptions
     from h2store.storage.compiled import interpreted_at_first
 
+    if file.lower().endswith((".yaml", ".yml")):
+        raise InputError(f"{file}: `h2store size` takes a CSV or xlsx file; solve a plant file with `h2store run`")
     if out is not None:
         check_result_folder(out, [file])
     options = ReadOptions(**{name: flags.pop(name) for name in attrs.fields_dict(ReadOptions)})

@@ -127,8 +127,11 @@ def _demand(breach: Breach) -> str:
         for part in breach.year.converters
         if part.capacity and part.capacity.chosen and part.min_load.max() > 0
     )
+    key = f"demands.{breach.name}"
+    place = breach.plant.locate(key).removesuffix(key).removesuffix(": ")
+    where = f"{key} ({place})" if place else key
     return (
-        f"bus {bus.name!r} is short {breach.in_steps(bus)}, for {breach.plant.locate(f'demands.{breach.name}')}. Add "
+        f"bus {bus.name!r} is short {breach.in_steps(bus)}, for {where}. Add "
         f"supply or storage, lower the demand, or let it go unmet with unmet_cost or min_served_fraction"
         f"{refilled}{always_on}{_pressure_hints(breach)}"
     )

@@ -60,6 +60,8 @@ def _remedies(first: Placed, second: Placed, clock: Clock) -> list[str]:
         )
         remedies.append(f"set {' and '.join(bounds)} to use the times that they share")
     whole_years = [placed for placed in (second, first) if placed.spans.lengths.sum() >= 365 * DAY]
+    # One year can be laid on each of several, but not the other way round.
+    whole_years.sort(key=lambda placed: placed.spans.lengths.sum() // (365 * DAY))
     if whole_years or not mostly_shared:
         moved = (whole_years or [longer])[0].column.source
         remedies.append(f"set {ALIGN} on {moved} to pair them by month, day and time of day")

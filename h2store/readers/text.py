@@ -47,7 +47,9 @@ def _remedy_for_missing(file: Path) -> str:
         neighbours = {entry.name.casefold(): entry for entry in file.parent.iterdir()}
     except OSError:
         return f"the folder {file.parent.absolute()} does not exist"
-    if nearest := get_close_matches(file.name.casefold(), neighbours, n=1, cutoff=0.7):
+    name = file.name.casefold()
+    with_suffix = sorted(other for other in neighbours if Path(other).stem == name != other)
+    if nearest := with_suffix or get_close_matches(name, neighbours, n=1, cutoff=0.7):
         return f"did you mean {str(neighbours[nearest[0]])!r}?"
     return f"check the name (looked in {file.parent.absolute()})"
 

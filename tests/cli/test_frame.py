@@ -102,3 +102,17 @@ def test_a_terminal_gets_a_spinner_with_the_time_taken(monkeypatch, capsys):
     assert captured.out == ""
     assert "Sizing [/tank]" in captured.err
     assert "0:00:" in captured.err
+
+
+@pytest.mark.parametrize(
+    ("command", "remedy"),
+    [
+        ("size site.csv --demand 16 t/day", "put a value with spaces in quotes"),
+        ("run plant.yaml --set time.resample=6 h", "put a value with spaces in quotes"),
+        ("size plant.yaml", "solve a plant file with `h2store run`"),
+    ],
+)
+def test_a_slip_at_the_prompt_gets_its_remedy(command, remedy):
+    outcome = CliRunner().invoke(main, command.split())
+    assert outcome.exit_code == 2
+    assert remedy in outcome.stderr

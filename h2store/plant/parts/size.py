@@ -18,6 +18,7 @@ SizingMethod = Literal["minimal", "spread"]
 METHOD_OF: dict[Any, SizingMethod] = {"auto": "minimal", "spread": "spread"}
 
 _FIXED_OM = "a cost of the total, paid every year; or, as in `3 %`, that share of its capital cost"
+_TO_CHOOSE = "to have it chosen, write a mapping without size (in an override, size=null)"
 
 
 def _read_total(entry: Entry, key: str) -> float | str:
@@ -28,10 +29,11 @@ def _read_total(entry: Entry, key: str) -> float | str:
         return given
     if entry.may_be_auto:
         remedy = "did you mean 'auto'?" if given == "minimal" else did_you_mean(given, METHOD_OF)
+        remedy = remedy if remedy.endswith("?") else _TO_CHOOSE
         entry.garble(key, f"a size is a number, auto or spread; {remedy}")
     else:
         reason = "only a storage can be auto-sized" if given in METHOD_OF else "this is not a number"
-        entry.garble(key, f"{reason}; give a number, or {{}} to have the size chosen")
+        entry.garble(key, f"{reason}; give a number or, {_TO_CHOOSE}")
     return math.nan
 
 
