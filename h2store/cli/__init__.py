@@ -47,9 +47,10 @@ class _Commands(click.Group):
             # A failure to write must show here, and not as the interpreter shuts down.
             click.echo(nl=False)
         except click.UsageError as error:
-            if error.message.startswith("Got unexpected extra argument"):
-                error.message += '; put a value with spaces in quotes, as in "16 t/day" or "time.resample=6 h"'
-            raise
+            if not error.message.startswith("Got unexpected extra argument"):
+                raise
+            remedy = 'put a value with spaces in quotes, as in "16 t/day" or "time.resample=6 h"'
+            raise click.UsageError(f"{error.message}; {remedy}", error.ctx) from None
         except KeyboardInterrupt:
             _fail(_INTERRUPTED, "Interrupted.")
 
