@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from h2store.arrays import Floats, Indices
 from h2store.readers.units import conversion_factor
 from h2store.report.chart import GREY, INK, PALETTE, RED, faded, label, new_figure
+from h2store.report.contract_tables import contracts_of
 from h2store.report.period_view import PeriodView
 from h2store.report.records import ROUNDING, Summary, each_period, levelized_objective
 
@@ -22,11 +23,14 @@ _LEGEND_ENTRIES_A_ROW = 5
 
 def flows_figure(view: PeriodView, bus: str) -> go.Figure | None:
     """None if nothing ever flows at the bus."""
-    summary = view.summary
-    colours = dict(zip((name for kind in _PARTS_WITH_FLOWS for name in summary[kind]), cycle(PALETTE)))
+    summary, flows = view.summary, list(inflows(view, bus))
+    parts = [name for kind in _PARTS_WITH_FLOWS for name in summary[kind]]
+    if len(parts) > len(PALETTE):  # a part can keep one colour at every bus only while there are enough
+        parts = list(dict.fromkeys(part for part, *_ in flows))
+    colours = dict(zip(parts, cycle(PALETTE)))
     traces = [
         trace
-        for part, name, flow in inflows(view, bus)
+        for part, name, flow in flows
         for trace in _areas(flow, name, colours[part], both_ways=flow.min() < 0 < flow.max())
     ]
     traces += _shortfall_and_demand(view, bus)
@@ -117,13 +121,15 @@ def _price_meaning(summary: Summary) -> str:
     """What the marginal price counts, which depends on whether the solve that gave it could build more."""
     methods = {size["method"] for _, size in each_period(summary, summary["sizes"])}
     if "chosen" not in methods or summary["dispatch_mode"] != "optimal":
-        counts = "The sizes are given, so it counts running costs only: unlike the levelized cost, it has no capital."
+        counts = "With given sizes it counts running costs only, while the levelized cost also counts capital."
     elif summary["sizing_method"] == "nested" and methods & {"minimal", "spread"}:
         counts = "If an auto-sized storage depends on a chosen size, it counts running costs only; else also capital."
     else:
         counts = "It includes the capital cost of building more of the chosen sizes, but not that of any given size."
     if levelized_objective(summary) and summary["dispatch_mode"] == "optimal":
         counts += " Any service that is given up for it is valued at the levelized cost."
+    if any(contract["kind"] == "matching" for contract in contracts_of(summary).values()):
+        counts += " It can be negative where sources run only to be matched."
     return f"The marginal price is what one more unit taken from this bus would cost. {counts}"
 
 

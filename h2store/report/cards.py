@@ -67,5 +67,5 @@ def _service_card(summary: Summary) -> Card:
     shares = [(demand["served_fraction"], name, year[0] if year else "") for (name, *year), demand in periods]
     share, name, year = min(shares)
     percent = round(100 * share, 4)
-    note = "in every step" if percent == 100 else f"at the lowest: {name} {year}".strip() if len(shares) > 1 else ""
-    return Card("Demand served", number(percent), "%", note)
+    note = f"at the lowest: {name} {year}".strip() if percent < 100 and len(shares) > 1 else ""
+    return Card("Demand served", number(percent), "%", "in full" if percent == 100 else note)

@@ -54,7 +54,7 @@ def label(text: object) -> str:
 
 def new_figure(title: str, subtitle: str = "", *, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     """An empty figure. The four texts go through ``label``; any in ``layout``, or added later, must do so too."""
-    lines = textwrap.wrap(printable(subtitle), _SUBTITLE_WIDTH)
+    lines = textwrap.wrap(printable(subtitle), _SUBTITLE_WIDTH, break_long_words=False, break_on_hyphens=False)
     figure = go.Figure(
         layout={
             "template": _TEMPLATE,

@@ -1,7 +1,17 @@
 """The tables of annual and levelized costs."""
 
 from h2store.economics.part_accounts import COST_KINDS, EXTRA_COST_KINDS
-from h2store.report.records import Summary, Table, amount_units, cleaned, each_period, header, in_period, periods_of
+from h2store.report.records import (
+    Summary,
+    Table,
+    amount_units,
+    cleaned,
+    each_period,
+    header,
+    in_period,
+    levelized_cost,
+    periods_of,
+)
 from h2store.report.terminal import Cell
 
 _IRREGULAR_TITLES = {"fixed_om": "fixed O&M", "unmet": "unmet demand"}
@@ -35,6 +45,12 @@ def cost_table(summary: Summary) -> Table:
     return Table(header(summary, f"{summary['currency']} a year", *titles.values()), rows, totals=totals)
 
 
+def levelized_notes(summary: Summary) -> list[str]:
+    """Several levelized costs look like shares of the cost, which they are not."""
+    several = sum(bool(levelized_cost(summary, demand)) for demand in summary["demands"].values()) > 1
+    return ["Each levelized cost is the whole plant's cost over what that one demand gets."] * several
+
+
 def levelized_table(summary: Summary) -> Table:
     """What each part adds to each demand's levelized cost, the dearest first."""
     rows: list[list[Cell]] = []
@@ -42,7 +58,7 @@ def levelized_table(summary: Summary) -> Table:
     for (name, *year), demand in each_period(summary, summary["demands"]):
         if not demand["levelized_cost"]:
             continue
-        period, units = str(year[0]) if year else None, f"{summary['currency']}/{amount_units(summary, demand)}"
+        period, units = year[0] if year else None, f"{summary['currency']}/{amount_units(summary, demand)}"
         # From the costs, as a result of an earlier version has no `levelized_cost_by_part`.
         per_amount = demand["levelized_cost"] / in_period(summary["annual_cost"], period)
         parts = sorted(paid_costs(summary, period).items(), key=lambda pair: -pair[1]["total"])

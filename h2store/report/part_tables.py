@@ -1,6 +1,6 @@
 """The tables of sizes, and of what each part does in a year."""
 
-from h2store.report.records import Summary, Table, amount_units, cleaned, each_period, header
+from h2store.report.records import Summary, Table, amount_units, cleaned, each_period, header, in_period
 from h2store.report.terminal import Cell
 
 # Each section's ratios and then its yearly amounts, by title. A title that ends in % shows a fraction in percent.
@@ -60,11 +60,11 @@ def _ratio(title: str, value: float | None) -> Cell:
 
 
 def level_table(summary: Summary) -> Table:
-    records = {name: part | summary["sizes"][f"{name}.capacity"] for name, part in summary["storages"].items()}
-    rows = [
-        [*start, *(cleaned(part[key], part["value"]) for key in ("initial_level", "final_level")), part["units"]]
-        for start, part in each_period(summary, records)
-    ]
+    rows = []
+    for (name, *year), storage in each_period(summary, summary["storages"]):
+        if capacity := in_period(summary["sizes"][f"{name}.capacity"]["value"], year[0] if year else None):
+            ends = (cleaned(storage[key], capacity) for key in ("initial_level", "final_level"))
+            rows.append([name, *year, *ends, amount_units(summary, storage)])
     return Table(header(summary, "level", "at the start", "at the end", "units"), rows)
 
 

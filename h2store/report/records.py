@@ -57,7 +57,7 @@ def in_period(metric: Any, period: str | None) -> Any:
     return metric[period] if period and isinstance(metric, dict) else metric
 
 
-def each_period(summary: Summary, records: Summary) -> Iterator[tuple[list[Cell], dict[str, Any]]]:
+def each_period(summary: Summary, records: Summary) -> Iterator[tuple[list[str], dict[str, Any]]]:
     """For each record and period, the row's first cells and that period's metrics."""
     for name, record in records.items():
         for period in periods_of(summary):

@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 
 from h2store.report.cards import cards
 from h2store.report.contract_figures import block_tables
-from h2store.report.cost_tables import levelized_table
+from h2store.report.cost_tables import levelized_notes, levelized_table
 from h2store.report.figures import figures_by_topic
 from h2store.report.page import render_page
 from h2store.report.part_tables import size_table
@@ -64,9 +64,11 @@ def _sections(result: Reported) -> list[dict[str, Any]]:
     tables["costs"].append(levelized_table(summary))
     if figures["contracts"]:
         tables["contracts"] += [table for view in period_views(result) for table in block_tables(view)]
-    notes = {"years": year_notes(summary), "storage": _drop_empty_storages(summary, figures)}
-    if len(summary["demands"]) > 1:
-        notes["costs"] = ["Each levelized cost is the whole plant's cost over what that one demand gets."]
+    notes = {
+        "years": year_notes(summary),
+        "storage": _drop_empty_storages(summary, figures),
+        "costs": levelized_notes(summary),
+    }
     titles = _TITLES | ({"years": "Scenarios"} if "scenarios" in summary else {})
     return [
         {
@@ -86,7 +88,7 @@ def _drop_empty_storages(summary: Summary, figures: dict[str, dict[str, Figure]]
     for (name, *year), size in each_period(summary, capacities):
         if size["value"] <= 0:
             for topic, plot in (("storage", "level"), ("years", "years")):
-                figures[topic].pop(".".join(map(str, (name, plot, *year))), None)
+                figures[topic].pop(".".join([name, plot, *year]), None)
             notes.append(f"{name} has no capacity{f' in {year[0]}' if year else ''}, so its level is not drawn.")
     return notes
 

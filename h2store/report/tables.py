@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from h2store.report.contract_tables import overview_tables
-from h2store.report.cost_tables import cost_table
+from h2store.report.cost_tables import cost_table, levelized_notes
 from h2store.report.part_tables import level_table, part_table, pressure_table, size_table, wear_table
 from h2store.report.records import Summary, Table, amount_units, levelized_cost
 from h2store.report.terminal import number, print_table, print_warnings, printable, say
@@ -74,6 +74,7 @@ def _headlines(summary: Summary) -> list[str]:
         if cost := levelized_cost(summary, demand):
             units = amount_units(summary, demand)
             lines.append(f"Levelized cost of {name}: {number(cost)} {currency} per {units}")
+    lines += levelized_notes(summary)
     if any(emissions["value"].values()) if summary["periods"] else emissions["value"]:
         lines.append(f"Annual emissions: {_in_each_period(summary, emissions['value'], emissions['units'])}")
     return lines

@@ -58,7 +58,7 @@ def yearly_flows(result: Reported, period: str | None) -> list[PartFlows]:
             part = {key: in_period(value, period) for key, value in record.items()}
             own, units = bus_of(part), amount_units(summary, part)
             flows[name].sort(key=partial(_place, None if section == "converters" else own))
-            unmet = _share(part.get("unmet", 0.0), part.get("delivered", 0.0), units)
+            unmet = _with_share(part.get("unmet", 0.0), 1 - part.get("served_fraction", 1.0), units)
             parts.append(
                 PartFlows(
                     name=name,
@@ -125,17 +125,17 @@ def _sizes(summary: Summary, name: str, period: str | None) -> Iterator[str]:
 
 
 def _notes(view: PeriodView, name: str, part: Summary, units: str) -> Iterator[str]:
-    if curtailed := _share(part.get("curtailed", 0.0), part.get("produced", 0.0), units):
+    if curtailed := _with_share(part.get("curtailed", 0.0), part.get("curtailed_fraction"), units):
         yield f"{'curtailed' if part['sign'] > 0 else 'not taken'} {curtailed}"
     if f"{name}.inflow" in view.rows:
         inflow = _yearly(view, part["bus"], np.nan_to_num(view.series(name, "inflow")))
         yield f"inflow {four_digits(inflow)} {units}"
-        if spilled := _share(part["spilled"], inflow - part["spilled"], units):
+        if spilled := _with_share(part["spilled"], inflow and part["spilled"] / inflow, units):
             yield f"spilled {spilled}"
 
 
-def _share(amount: float, rest: float, units: str) -> str:
-    """An amount with its share of the whole, or nothing if it is only rounding."""
-    if amount <= ROUNDING * (amount + rest):
-        return ""
-    return f"{four_digits(amount)} {units} ({float(f'{100 * amount / (amount + rest):.3g}'):g}\u00a0%)"
+def _with_share(amount: float, share: float | None, units: str) -> str:
+    """An amount, with its share of the whole if it has one. Nothing if it is only rounding."""
+    if share is None:
+        return f"{four_digits(amount)} {units}" if amount else ""
+    return f"{four_digits(amount)} {units} ({100 * share:.3g}\u00a0%)" if share > ROUNDING else ""

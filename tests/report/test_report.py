@@ -151,3 +151,10 @@ def test_a_storage_without_capacity_gets_a_sentence_and_no_empty_plot():
 def test_the_levelized_cost_is_given_by_part():
     text = prose(render_report(h2store.run(tank_plant())))
     assert f"well town 2 USD/kg tank town {500 / 87_600:.6g} USD/kg All parts town 2.00571 USD/kg" in text
+
+
+def test_two_demands_are_told_that_each_bears_the_whole_cost():
+    plant = tank_plant()
+    assert "whole plant" not in prose(render_report(h2store.run(plant)))
+    plant["demands"]["farm"] = {"bus": "gas", "profile": 1}
+    assert "whole plant" in prose(render_report(h2store.run(plant)))

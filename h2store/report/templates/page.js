@@ -8,7 +8,7 @@ function narrowed(data, layout) {
     title: { text: "" },
     height: layout.height + 16 * Math.max(names - 5, 0),
     margin: { l: 48, r: 12, t: layout.updatemenus ? 40 : 12 },
-    legend: { ...layout.legend, xref: "container", maxheight: 0.7 },
+    legend: { ...layout.legend, title: { ...layout.legend?.title, side: "top" }, xref: "container", maxheight: 0.7 },
     font: { size: 11 },
     dragmode: false,
   };
