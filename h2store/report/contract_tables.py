@@ -23,7 +23,7 @@ def overview_tables(summary: Summary) -> Iterator[Table]:
         every |= {f"{name}, scenario {scenario}": record for name, record in contracts_of(own).items()}
     for kind, (titles, cells) in _OVERVIEWS.items():
         records = {name: record for name, record in every.items() if record["kind"] == kind}
-        rows = [
+        rows: list[list[Cell]] = [
             [*start, block_name(record["per"]).removeprefix("block of "), len(record["first_row"]), *cells(record)]
             for start, record in each_period(summary, records)
         ]

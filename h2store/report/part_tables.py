@@ -60,7 +60,7 @@ def _ratio(title: str, value: float | None) -> Cell:
 
 
 def level_table(summary: Summary) -> Table:
-    rows = []
+    rows: list[list[Cell]] = []
     for (name, *year), storage in each_period(summary, summary["storages"]):
         if capacity := in_period(summary["sizes"][f"{name}.capacity"]["value"], year[0] if year else None):
             ends = (cleaned(storage[key], capacity) for key in ("initial_level", "final_level"))
