@@ -22,8 +22,10 @@ from h2store.model.scales import flow_scales, shortfall_prices, size_scales
 from h2store.plant.editing import with_sizes
 from h2store.plant.parts import Converter, OperatingYear, Plant, SolverSettings
 from h2store.plant.parts.converter import FEW_DECISIONS
-from h2store.solvers.optimum import NoOptimum, Optimum, relative_gap
+from h2store.solvers.optimum import NoOptimum, Optimum, OutOfTime, relative_gap
 from h2store.solvers.solver import ProgramSolver
+from h2store.solvers.supply_limits import Modular, SupplyLimits
+from h2store.solvers.turndown_bound import TurndownBound
 from h2store.solvers.windows import whole_by_windows
 
 Solve = Callable[[Plant], Optimum]
@@ -32,6 +34,8 @@ Solve = Callable[[Plant], Optimum]
 _FEW, _FEW_IF_CHOSEN = FEW_DECISIONS, 50
 # In that MILP, a size without a `max` may be this many times what it is with continuous modules.
 _ROOM = 20.0
+# A wider gap than the first is worth a tighter bound, and so many more rounds, until one saves less than the last.
+_CLOSE, _ROUNDS, _SETTLED = 0.01, 3, 1e-3
 _PASSES = 4  # through the windows, for as long as the plant falls short
 # Modules are taken to run where the continuous load stays this far above their turndown, for so many steps each way.
 _CLEARANCE, _NEIGHBOURS = 0.1, 2
@@ -85,9 +89,52 @@ def solve_in_whole_modules(plant: Plant, solve: Solve) -> Optimum:
     if few:
         exact = solve(_with_room(plant, guide))
         return _with_gap(solve(_committed(plant, exact.program, exact.values)), guide, exact)
+    deadline = time.monotonic() + (plant.solver.time_limit or math.inf)
+    best = _with_gap(_made_whole(plant, guide, solve, deadline), guide)
+    if best.status == "time_limit" or (best.gap is not None and best.gap <= _CLOSE):
+        return best
+    return _with_narrower_gap(plant, best, guide, solve, deadline)
+
+
+def _with_narrower_gap(plant: Plant, best: Optimum, relaxed: Optimum, solve: Solve, deadline: float) -> Optimum:
+    """Raise the bound, and then decide the modules and mend the sizes in turn, until they settle."""
+    least, guide, timed_out = _bound(relaxed), best, False
+    if limits := _supply_limits(plant, relaxed):
+        (search := TurndownBound(relaxed, limits, deadline)).tighten()
+        least, timed_out = search.bound, search.timed_out
+        guide = best if search.best is relaxed else search.best
+    for _ in range(_ROUNDS):
+        settled = best.minimised - _SETTLED * abs(best.minimised)
+        if timed_out or (least if guide is best else guide.minimised) >= settled:
+            break
+        try:
+            found = _made_whole(plant, guide, solve, deadline)
+        except (InfeasibleError, OutOfTime) as error:
+            timed_out = isinstance(error, OutOfTime)
+            break
+        guide = best = min(best, found, key=lambda optimum: optimum.minimised)
+        if best.minimised >= settled or best.minimised - least <= _CLOSE * abs(best.minimised):
+            break
+    return attrs.evolve(best, gap=relative_gap(best.minimised, least), status="time_limit" if timed_out else "optimal")
+
+
+def _supply_limits(plant: Plant, guide: Optimum) -> SupplyLimits | None:
+    """None where they limit nothing, or where the guide is not the optimum of one LP that keeps every rule."""
+    if guide.searched or guide.gap is not None or guide.program.slacks or guide.columns.decisions.any():
+        return None
+    parts = [
+        Modular(Owner(year.period.index, "part", part.name, year.scenario), part.input, part.modules)
+        for year, part in undecided(plant)
+    ]
+    limits = SupplyLimits.of(guide.program, guide.columns, parts)
+    return limits if limits.flows.size else None
+
+
+def _made_whole(plant: Plant, guide: Optimum, solve: Solve, deadline: float) -> Optimum:
+    """The optimum once windows have decided which modules run, at the guide's sizes and prices."""
     failure, priced = "the plant's limits contradict each other", []
     with suppress(NoOptimum):
-        for committed in _commitments(plant, guide):
+        for committed in _commitments(plant, guide, deadline):
             try:
                 priced.append(solve(committed))
             except InfeasibleError as error:
@@ -96,9 +143,9 @@ def solve_in_whole_modules(plant: Plant, solve: Solve) -> Optimum:
             if _falls_short(plant, guide) or not _falls_short(plant, priced[-1]):
                 break
     if priced:
-        return _with_gap(min(priced, key=lambda optimum: optimum.minimised), guide)
+        return min(priced, key=lambda optimum: optimum.minimised)
     with suppress(InfeasibleError):  # a converter that never stops may do, at other sizes
-        return _with_gap(solve(with_commitment(plant, lambda year, _: (np.ones(year.time.steps), 1.0))), guide)
+        return solve(with_commitment(plant, lambda year, _: (np.ones(year.time.steps), 1.0)))
     raise no_whole_schedule(plant, failure)
 
 
@@ -144,7 +191,7 @@ def _with_room(plant: Plant, guide: Optimum) -> Plant:
     return _edited(plant, limited)
 
 
-def _commitments(plant: Plant, guide: Optimum) -> Iterator[Plant]:
+def _commitments(plant: Plant, guide: Optimum, deadline: float) -> Iterator[Plant]:
     """Commitments at the guide's sizes, for as long as they improve. Each is led by the shortfalls of the last."""
     sizes, prices = OptimalDispatch(plant, guide, None).sizes, shortfall_prices(plant)
     program = formulate_relaxed(with_sizes(plant, sizes), prices)
@@ -154,7 +201,7 @@ def _commitments(plant: Plant, guide: Optimum) -> Iterator[Plant]:
     for year, part in undecided(plant):
         owner = Owner(year.period.index, "part", part.name, year.scenario)
         likely[program.variables[owner, "modules_running"].columns] = _surely_running(part, guide, owner)
-    deadline, solver = time.monotonic() + (plant.solver.time_limit or math.inf), ProgramSolver(SolverSettings())
+    solver = ProgramSolver(SolverSettings())
     for _ in range(_PASSES):
         values = whole_by_windows(program, guide, steps=steps, likely_lower=likely, hard=hard, deadline=deadline)
         yield (committed := _committed(plant, program, values))
@@ -189,9 +236,11 @@ def _surely_running(part: Converter, guide: Optimum, owner: Owner) -> Floats:
     return np.ceil(part.modules * (lasting - least - _CLEARANCE) / (most or 1.0)).clip(0)
 
 
+def _bound(optimum: Optimum) -> float:
+    return optimum.minimised - abs(optimum.minimised) * (optimum.gap or 0.0)
+
+
 def _with_gap(whole: Optimum, bounding: Optimum, *others: Optimum) -> Optimum:
-    least = bounding.minimised
-    least -= abs(least) * (bounding.gap or 0.0)
     timed_out = any(each.status == "time_limit" for each in (whole, bounding, *others))
-    gap = relative_gap(whole.minimised, least)
+    gap = relative_gap(whole.minimised, _bound(bounding))
     return attrs.evolve(whole, gap=gap, status="time_limit" if timed_out else "optimal")

@@ -65,7 +65,7 @@ class WarmHighs:
     def __init__(self, settings: SolverSettings) -> None:
         self.settings = settings
         self.deadline = math.inf
-        self.most_pivots = highspy.kHighsIInf
+        self.most_pivots = self.most_nodes = highspy.kHighsIInf
         self._highs: Any = highspy.Highs()  # its type stubs lack some methods
         self._set("output_flag", False)
         self._set("mip_rel_gap", settings.mip_gap)
@@ -126,9 +126,10 @@ class WarmHighs:
         self._pass(rows, columns, offset)
         self._set("mip_feasibility_tolerance", tolerance)
         self._set(_PERTURBATION, 1.0)
+        self._set("mip_max_nodes", self.most_nodes)
         status, info = self._run(), self._highs.getInfo()
         if info.primal_solution_status != _FEASIBLE:
-            raise OutOfTime
+            raise NoOptimum if status == _Status.kSolutionLimit else OutOfTime
         return Incumbent(
             values=self._values(self._highs.getSolution(), columns),
             bound=info.mip_dual_bound / self._cost_scale,
@@ -179,6 +180,8 @@ class WarmHighs:
                 status = self._run_once()
         if status == _Status.kIterationLimit and self.most_pivots < highspy.kHighsIInf:
             raise TooManyPivots
+        if status == _Status.kSolutionLimit and self.most_nodes < highspy.kHighsIInf:
+            return status
         if warm and status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInfeasible):
             self._highs.clearSolver()
             status = self._run_once()

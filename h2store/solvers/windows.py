@@ -5,7 +5,6 @@ that joins it to later steps, such as a storage's level, may be missed at that r
 """
 
 import math
-import time
 from contextlib import suppress
 
 import attrs
@@ -24,7 +23,7 @@ from h2store.solvers.scaled import largest_entries
 _KEPT, _LOOKAHEAD = 48, 12  # steps
 _GAP = 2e-3  # of a window's share of the whole cost
 _MARGIN = 0.3  # what missing a row costs beyond its price, as a share of that
-_LONGEST_WINDOW = 20.0  # seconds, after which its best answer so far will do
+_MOST_NODES = 2000  # of a window's branching, after which its best answer so far will do
 _INTEGER_TOLERANCE = 1e-6
 # These take most of a small MILP's time, and find little that its first rounds of branching do not.
 _SLOW_SEARCHES = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
@@ -77,7 +76,7 @@ def whole_by_windows(
             integer=np.r_[columns.integer[free], none > 0],
         )
         highs = WarmHighs(SolverSettings(mip_gap=_GAP, options=_OPTIONS))
-        highs.deadline = min(time.monotonic() + _LONGEST_WINDOW, deadline)
+        highs.deadline, highs.most_nodes = deadline, _MOST_NODES
         limits = Rows(matrix=matrix, lower=rows.lower[touched] - settled, upper=rows.upper[touched] - settled)
         offset = turnover - float(columns.cost[free] @ values[free])
         return highs.solve_integer(limits, window, offset=offset, tolerance=_INTEGER_TOLERANCE).values[: free.sum()]
