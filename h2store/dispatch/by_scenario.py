@@ -1,10 +1,9 @@
 """Scenarios that share only fixed sizes are plants of their own. This joins their dispatches into one."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +11,10 @@ from h2store.arrays import Floats
 from h2store.dispatch.outcome import Dispatch, Input, Quantities
 from h2store.errors import InfeasibleError, SolverError
 from h2store.plant.parts import Plant
+
+Answer = TypeVar("Answer")
+
+_MOST_FAULTS = 3
 
 
 def scenarios_are_independent(plant: Plant) -> bool:
@@ -21,14 +24,22 @@ def scenarios_are_independent(plant: Plant) -> bool:
     return bool(plant.scenarios) and all(size.size is not None for sizes in plant.sizes.values() for size in sizes)
 
 
-@contextmanager
-def naming(scenario: str) -> Iterator[None]:
-    """Begin the error of a plant that has no answer with its scenario."""
-    try:
-        yield
-    except (InfeasibleError, SolverError) as error:
-        error.args = (f"in scenario {scenario!r}, {error}",)
-        raise
+def in_each_scenario(names: Iterable[str], work: Callable[[str], Answer]) -> dict[str, Answer]:
+    """Each scenario's answer. The error explains the first few that are infeasible, and names the others."""
+    answers, faults = {}, {}
+    for name in names:
+        try:
+            answers[name] = work(name)
+        except InfeasibleError as error:
+            faults[name] = f"in scenario {name!r}, {error}"
+        except SolverError as error:
+            error.args = ("\n".join([f"in scenario {name!r}, {error}", *faults.values()]),)
+            raise
+    if faults:
+        others = ", ".join(map(repr, list(faults)[_MOST_FAULTS:]))
+        lines = [*faults.values()][:_MOST_FAULTS] + [f"These scenarios fail too: {others}"] * bool(others)
+        raise InfeasibleError("\n".join(lines))
+    return answers
 
 
 class ScenarioDispatch(Dispatch):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from h2store.dispatch.by_scenario import ScenarioDispatch, naming, scenarios_are_independent
+from h2store.dispatch.by_scenario import ScenarioDispatch, in_each_scenario, scenarios_are_independent
 from h2store.dispatch.outcome import Dispatch
 from h2store.dispatch.rolling import Window, roll
 from h2store.dispatch.rule import follow_rule
@@ -125,21 +125,25 @@ class Dispatcher:
         """One after another, so that time and memory grow only as their number does."""
         stays_warm = prices is not None or sum(year.time.steps for year in plant.years) <= _MOST_STEPS_KEPT_WARM
         self._by_scenario = {name: self._by_scenario.get(name) or self._fresh() for name in plant.scenarios}
-        alone, count = {}, len(plant.scenarios)
-        for index, (name, own) in enumerate(self._by_scenario.items()):
+        names = list(plant.scenarios)
+
+        def dispatch_alone(name: str) -> Dispatch:
+            own, index = self._by_scenario[name], names.index(name)
             if self._timed and prices is None:  # a search, which prices shortfalls, has one clock for all its solves
                 own.start_clock()
-            with naming(name):
-                alone[name] = own.dispatch(
+            try:
+                return own.dispatch(
                     plant.alone(name),
                     shortfall_prices=prices,
-                    starts={part: float(np.broadcast_to(levels, count)[index]) for part, levels in starts.items()},
+                    starts={part: float(np.broadcast_to(levels, len(names))[index]) for part, levels in starts.items()},
                     break_ties=ties,
                     progress=partial(_tell_of_scenario, progress, name),
                 )
-            if not stays_warm and plant.dispatch.mode != "rule":
-                own.forget_bases()
-        return ScenarioDispatch(plant, alone)
+            finally:
+                if not stays_warm and plant.dispatch.mode != "rule":
+                    own.forget_bases()
+
+        return ScenarioDispatch(plant, in_each_scenario(names, dispatch_alone))
 
     def _fresh(self) -> Dispatcher:
         own = Dispatcher(self.settings)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from h2store.errors import InfeasibleError, SolverError
 from h2store.plant.editing import with_sizes
 from h2store.plant.parts import STORAGE_SIZES, OperatingYear, Period, Plant, Size, Storage
 from h2store.plant.solution import Solution
 from h2store.plantfile import check_auto_sizing
-from h2store.plantfile.closed_form import beyond_closed_form
 from h2store.sizing.auto_sizing import AutoSizing
 
 
@@ -21,14 +21,18 @@ class Need(NamedTuple):
 
 
 def needed_capacity(solution: Solution, year: OperatingYear, name: str) -> Need:
-    """What ``size: auto`` gives. Only a storage that is auto-sized is worth a solve for each year."""
+    """What ``size: auto`` gives, by the closed form or else by the programme of the whole plant."""
     if sized := solution.auto_sized.get(name):
         return Need(sized.capacity, sized.supply_margin)
     plant, method = _for_auto_sizing(solution, year, year.named[name]), year.named[name].capacity.auto
-    if any(check_auto_sizing.faults(plant, plant.layout)) or (method is None and beyond_closed_form(plant)):
+    if any(check_auto_sizing.faults(plant, plant.layout)):
         return Need()
-    sizing = AutoSizing(plant, {key: size.size for key, size in plant.layout.sizes.items() if size.size is not None})
-    margin = sizing.margins()[f"{name}.supply_margin"]
+    given = {key: size.size for key, size in plant.layout.sizes.items() if size.size is not None}
+    try:
+        sizing = AutoSizing(plant, given)
+        margin = sizing.margins()[f"{name}.supply_margin"]
+    except (InfeasibleError, SolverError):  # a figure beside the result must not cost the result
+        return Need()
     suffices = margin >= 0 or method == "spread"
     return Need(sizing.values[f"{name}.capacity"] if suffices else None, margin)
 

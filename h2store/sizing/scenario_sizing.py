@@ -7,15 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from h2store.dispatch.by_scenario import naming
-from h2store.errors import InfeasibleError
+from h2store.dispatch.by_scenario import in_each_scenario
 from h2store.plant.parts import Plant
 from h2store.plant.solution import AutoSized
 from h2store.plant.topology import upstream_buses
 from h2store.sizing.auto_sizing import AutoSizing
 
 _ROUNDING = 1e-9
-_MOST_FAULTS = 3
 
 ByScenario = Mapping[str, Mapping[str, float]]
 
@@ -72,18 +70,7 @@ class ScenarioSizing:
         return records
 
     def check(self) -> None:
-        """Raise the faults of the first few scenarios that have any, and name the others."""
-        faults = {}
-        for name, sizing in self._alone.items():
-            try:
-                with naming(name):
-                    sizing.check()
-            except InfeasibleError as error:
-                faults[name] = str(error)
-        if faults:
-            others = ", ".join(map(repr, list(faults)[_MOST_FAULTS:]))
-            lines = [*faults.values()][:_MOST_FAULTS] + [f"These scenarios fail too: {others}"] * bool(others)
-            raise InfeasibleError("\n".join(lines))
+        in_each_scenario(self._alone, lambda name: self._alone[name].check())
 
     def warnings(self) -> Iterator[str]:
         for name, sizing in self._alone.items():

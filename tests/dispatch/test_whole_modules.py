@@ -34,7 +34,7 @@ def test_windows_come_close_to_the_exact_optimum(monkeypatch):
     found = h2store.run(windy(230), FIXED | PRICED).summary
     assert exact["objective"] * (1 - 1e-6) <= found["objective"] <= exact["objective"] * 1.002
     assert bound * (1 - 1e-9) <= found["objective"] * (1 - found["gap"]) <= exact["objective"]
-    assert any("not proven optimal" in warning for warning in found["warnings"])
+    assert found["gap"] < 0.002 < 0.01 < 1 - bound / found["objective"]
 
 
 @pytest.mark.parametrize("method", ["joint", "nested"])
@@ -45,6 +45,7 @@ def test_chosen_sizes_are_mended_to_meet_a_firm_demand(method):
     assert summary["demands"]["user"]["unmet"] == pytest.approx(0, abs=1e-3)
     assert set(np.round(running / summary["sizes"]["stack.capacity"]["value"], 9)) == {0, 1}
     assert 0 < summary["gap"] <= (1 - continuous["objective"] / summary["objective"]) * (1 + 1e-4)
+    assert any("not proven optimal" in warning for warning in summary["warnings"])
 
 
 @pytest.mark.parametrize(("modules", "steps"), [(1, 24), (3, 10)])
