@@ -85,25 +85,28 @@ def solve_in_whole_modules(plant: Plant, solve: Solve) -> Optimum:
     if (few or plant.solver.name != "highs") and all(size.upper_bound < math.inf for size in sizes):
         exact = solve(plant)
         return _with_gap(solve(_committed(plant, exact.program, exact.values)), exact)
+    deadline = time.monotonic() + (plant.solver.time_limit or math.inf)
     guide = solve(with_continuous_modules(plant))
     if few:
         exact = solve(_with_room(plant, guide))
-        return _with_gap(solve(_committed(plant, exact.program, exact.values)), guide, exact)
-    deadline = time.monotonic() + (plant.solver.time_limit or math.inf)
-    best = _with_gap(_made_whole(plant, guide, solve, deadline), guide)
+        best = _with_gap(solve(_committed(plant, exact.program, exact.values)), guide, exact)
+    else:
+        best = _with_gap(_made_whole(plant, guide, solve, deadline), guide)
     if best.status == "time_limit" or (best.gap is not None and best.gap <= _CLOSE):
         return best
-    return _with_narrower_gap(plant, best, guide, solve, deadline)
+    return _with_narrower_gap(plant, best, guide, solve, deadline, rounds=0 if few else _ROUNDS)
 
 
-def _with_narrower_gap(plant: Plant, best: Optimum, relaxed: Optimum, solve: Solve, deadline: float) -> Optimum:
+def _with_narrower_gap(
+    plant: Plant, best: Optimum, relaxed: Optimum, solve: Solve, deadline: float, rounds: int
+) -> Optimum:
     """Raise the bound, and then decide the modules and mend the sizes in turn, until they settle."""
     least, guide, timed_out = _bound(relaxed), best, False
     if limits := _supply_limits(plant, relaxed):
         (search := TurndownBound(relaxed, limits, deadline)).tighten()
         least, timed_out = search.bound, search.timed_out
         guide = best if search.best is relaxed else search.best
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         settled = best.minimised - _SETTLED * abs(best.minimised)
         if timed_out or (least if guide is best else guide.minimised) >= settled:
             break

@@ -46,7 +46,7 @@ def _bound_in_words(solution: Solution) -> str:
 def _loosened(solution: Solution) -> str:
     plant = solution.plant
     ways = {
-        "with `modules: inf`": any(part.has_whole_modules for part in plant.layout.converters),
+        "with modules that need not be whole": any(part.has_whole_modules for part in plant.layout.converters),
         "with a convex floor under each cost curve": any(
             size.chosen and size.cost_curve for sizes in plant.sizes.values() for size in sizes
         ),

@@ -80,6 +80,7 @@ def test_a_rolling_window_that_is_not_proven_optimal_gives_its_gap(monkeypatch):
     rolling = FIXED | PRICED | {"dispatch": {"mode": "rolling", "window": 30}}
     assert h2store.run(windy(60), rolling).summary["gap"] is None
     monkeypatch.setattr(whole_modules, "_FEW", 0)
+    monkeypatch.setattr(whole_modules, "_CLOSE", np.inf)  # the tighter bound would prove these windows optimal
     assert h2store.run(windy(60), rolling).summary["gap"] > 1e-3
 
 
