@@ -1,6 +1,5 @@
 """From the numbers in a column to the values of a key: scaled, converted, clipped and checked."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -17,7 +16,6 @@ from h2store.readers.units_known import OWN_CURRENCY
 
 # A larger excess, as a share of the series' peak, is no noise, and clipping it would hide a fault.
 _EXCESS_WORTH_CLIPPING = 0.25
-_LARGEST_PROFILE_PER_UNIT = 1.5
 
 
 @attrs.frozen(kw_only=True)
@@ -36,15 +34,15 @@ class Selection:
 def converted(column: Column, selection: Selection, measure: Measure, step: float | None) -> tuple[Column, str | None]:
     """The column in the units that are wanted, and those that it was taken to be in. ``step`` is a stated one."""
     scale, scale_units = split_scale(selection.scale)
-    units, note = _units_in_use(column, selection.units)
+    units, note = _units_in_use(column, selection.units, is_scaled=scale != 1)
     by_the_way = selection.units is None and column.stated.by_the_way
     typed, hours = _times_scale(units, scale_units, by_the_way, measure), None
-    if typed and rate_of_amount(units) and not _fits(typed, measure) and _fits(f"({typed})/h", measure):
-        typed, hours = f"({typed})/h", _step_hours(column, step)
-    elif units and by_the_way and not scale_units:
-        typed, note = _units_by_the_way(column, units, scale, measure)
+    if units and by_the_way and not scale_units:
+        typed, note = _units_by_the_way(column, units, scale, measure, step)
     elif units and by_the_way and typed == scale_units:
         note = f"{column.title} seems to be in {units}, but is taken as a plain number times its scale"
+    if typed and rate_of_amount(units) and _is_amount_for_rate(typed, measure):
+        typed, hours = f"({typed})/h", _step_hours(column, step)
     with np.errstate(over="ignore"):
         values = column.values * scale if hours is None else column.values * scale / hours
     try:
@@ -88,7 +86,7 @@ def _fits(units: str, measure: Measure) -> bool:
     return False
 
 
-def _units_in_use(column: Column, stated: str | None) -> tuple[str | None, str | None]:
+def _units_in_use(column: Column, stated: str | None, *, is_scaled: bool) -> tuple[str | None, str | None]:
     """The file's units or those stated, and a warning if the user must look whether they clash."""
     own = column.units
     if own is None or stated is None:
@@ -101,33 +99,47 @@ def _units_in_use(column: Column, stated: str | None) -> tuple[str | None, str |
     standard_units(stated)
     if is_convertible(own, stated) and conversion_factor(own, stated) == 1:
         return stated, None
-    if (rate := rate_of_amount(own)) and is_convertible(rate, stated) and conversion_factor(rate, stated) == 1:
+    rate = None if is_scaled and column.stated.by_the_way else rate_of_amount(own)
+    if rate and is_convertible(rate, stated) and conversion_factor(rate, stated) == 1:
         return own, None
     if column.stated.by_the_way:
         return stated, f"{column.title} seems to be in {own}, but units is {stated or 'empty'} and is used"
     raise InputError(f"units is {stated}, but {column.title} is in {own}; remove units, or correct the header")
 
 
-def _units_by_the_way(column: Column, units: str, scale: float, measure: Measure) -> tuple[str | None, str | None]:
-    """Units from a remark or a name may not be meant for the column, and a scale may be there to convert them."""
+def _units_by_the_way(
+    column: Column, units: str, scale: float, measure: Measure, step: float | None
+) -> tuple[str | None, str | None]:
+    """The units to convert from, or a warning of why those from a remark or a name are not used.
+
+    They may not be meant for the column, and a plain scale may be there to convert them.
+    """
     as_they_stand = "so its numbers are taken as they stand; check that they should be, or state its units"
     if not _is_known(units):
         return None, f"{column.title} is labelled {units!r}, which is unknown or ambiguous as units, {as_they_stand}"
-    if _fits(units, measure):
-        factor = float(measure.convert(1.0, units))
-        if scale == 1 or factor == 1 or math.isnan(factor):
+    is_amount = _is_amount_for_rate(units, measure)
+    if is_amount and step is None and column.step_hours is None:
+        return None, f"{column.title} seems to be in {units} per step, but has no timestamps, {as_they_stand}"
+    if not (is_amount or _fits(units, measure)):
+        # A plant that names no currency is in USD, perhaps in name only. With any other, the clash is refused.
+        if scale == 1 and is_currency(units.partition("/")[0]) and measure.currency != "USD":
             return units, None
-        if math.isclose(scale, factor):
-            return None, f"{column.title} is in {units}; its scale is taken to be the conversion, and is not needed"
-        return units, f"{column.title} is converted from {units} and scaled too; `units: {units}` confirms this"
-    is_per_unit = np.nanmax(np.abs(column.values * scale)) <= _LARGEST_PROFILE_PER_UNIT
-    is_other_currency = is_currency(units.partition("/")[0]) and scale == 1
-    if is_other_currency or (measure.units == "" and not is_per_unit):
+        wanted = spelt(measure.units, measure) or "shares"
+        return None, f"{column.title} seems to be in {units}, not in {wanted}, {as_they_stand}"
+    rate, hours = (f"({units})/h", _step_hours(column, step)) if is_amount else (units, 1.0)
+    factor = measure.convert(1.0, rate) / hours
+    if scale == 1 or np.allclose(factor, 1) or np.isnan(factor).any():
         return units, None
-    return (
-        None,
-        f"{column.title} seems to be in {units}, not in {spelt(measure.units, measure) or 'shares'}, {as_they_stand}",
+    if np.allclose(factor, scale, atol=0):
+        return None, f"{column.title} is in {units}; its scale is taken to be the conversion, and is not needed"
+    return None, (
+        f"{column.title} seems to be in {units}, but is not converted, as its scale is taken to give "
+        f"{spelt(measure.units, measure) or 'shares'}; to convert it as well as scale it, add `units: {units}`"
     )
+
+
+def _is_amount_for_rate(units: str, measure: Measure) -> bool:
+    return not _fits(units, measure) and _fits(f"({units})/h", measure)
 
 
 def _note_on_currency(column: Column, stated: str | None, measure: Measure) -> str | None:

@@ -12,6 +12,7 @@ from h2store.readers.time_columns import bookkeeping
 _CURRENCIES_OF_SIGN = {"$": ("usd", "aud", "cad"), "€": ("eur",), "£": ("gbp",), "¥": ("jpy", "cny"), "₹": ("inr",)}
 _UNITS_HEADING = re.compile(r"(.*?) ?(units?( of measure(ment)?)?|uom|\w*einheit|\w*enhed|enhet|eenheid|unité|unidad)")
 _CURRENCY_HEADING = re.compile(r"currency( code)?|währung|valuta|devise|moneda")
+_RELATIVE = re.compile(r"\b(share|fraction|ratio|pu|norm|normali[sz]ed)\b", re.I)
 _UNITS_AS_A_WORD = re.compile(rf"[kmg]wh?(/.+)?|kg|(kg|t|nm3|{CURRENCY})/.+", re.I)
 
 
@@ -55,11 +56,13 @@ def _agree(stated: str, in_cells: str) -> bool:
 
 
 def _in_name(label: str) -> str | None:
-    """From ``wind_mw``, ``GenMW`` or ``price_eur_per_mwh``, but not from ``turbine 5 MW``, which is a rating."""
+    """From ``wind_mw``, ``GenMW`` or ``price_eur_per_mwh``, but not from ``turbine 5 MW`` or ``kw_share``."""
     text = re.sub(r"(?<=[a-z]{2})(?=[kMG]Wh?\b)|[_()\[\],]", " ", label)
     text = re.sub(r"(?i) per ", "/", text)
     text = re.sub(rf"(?i)(?<!\w)({CURRENCY}) ?([kmg]wh|kg|t)\b", r"\1/\2", text)
     text = re.sub(r"(?i)\b(kg|t|nm3) (hr?|d|day)\b", r"\1/\2", text)
+    if _RELATIVE.search(text):
+        return None
     words = re.sub(r"(?<!\w)[\d.]+ \S+", "", text).split()
     found = {word for word in words if _UNITS_AS_A_WORD.fullmatch(word) and UNIT.fullmatch(word)}
     # Names are often all in lower case, and no plant is measured in milliwatts.

@@ -11,6 +11,7 @@ import pandas as pd
 from h2store.arrays import Indices
 from h2store.errors import InputError
 from h2store.readers.cells import NUMERIC, UNIT, VALUES, Kind, kind_of, plain, quote, spread
+from h2store.readers.day_blocks import with_date_in_each_row
 from h2store.readers.grid import Grid
 from h2store.readers.header import Header, Pattern, data_pattern, find_header
 from h2store.readers.headings import Heading, split_units
@@ -44,6 +45,7 @@ def lay_out(grid: Grid, options: ReadOptions) -> FileSource:
         body, headings, remarks = epw_table(grid)
         _check_widths(body, data_pattern(body), len(body.row(0)))
         return FileSource(body=body, places=_places(body), headings=headings, remarks=remarks, points_only=True)
+    grid = with_date_in_each_row(grid)
     srw = srw_header(grid)
     pattern = data_pattern(grid.between(srw.first_data, len(grid.rows)) if srw else grid)
     header = srw or find_header(grid, pattern, options.header_row)

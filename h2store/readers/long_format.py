@@ -3,9 +3,11 @@
 import re
 from difflib import get_close_matches
 
+import attrs
 import numpy as np
 import pandas as pd
 
+from h2store.arrays import Indices
 from h2store.errors import InputError
 from h2store.readers.cells import Kind, plain, quote
 from h2store.readers.dates import DAY, Micros
@@ -15,6 +17,7 @@ from h2store.readers.source import ColumnSource
 _NUMBERED_THING = re.compile(r"id$|\b(node|turbine|wtg|unit|site|station|zone|bus|meter|plant|sequence|version)")
 _PARTS_OF_A_DAY = (23, 24, 25, 46, 48, 50, 96)
 _MOST_LISTED = 8
+_ROWS_TO_TELL_A_STRAY = 3
 
 
 def select_rows(source: ColumnSource, where: Where) -> ColumnSource:
@@ -29,8 +32,23 @@ def select_rows(source: ColumnSource, where: Where) -> ColumnSource:
                 f"{source.name}: no row has {quote(wanted)} in column {source.labels([column])}; "
                 f"choose from {_listed(list(dict.fromkeys([*nearest, *values])))}"
             )
-        source = source.take(np.flatnonzero(np.isin(codes, found)))
+        rows = np.flatnonzero(np.isin(codes, found))
+        notes = (*source.notes, *_note_on_stray_value(source, column, codes, rows))
+        source = attrs.evolve(source.take(rows), notes=notes)
     return source
+
+
+def _note_on_stray_value(source: ColumnSource, column: int, codes: Indices, rows: Indices) -> tuple[str, ...]:
+    """A damaged cell among the chosen rows leaves a gap, but one before or after them only shortens the series."""
+    strays = np.flatnonzero(np.bincount(codes)[codes] == 1)
+    strays = strays[(strays < rows[0]) | (strays > rows[-1])]
+    if not len(strays) or len(rows) < _ROWS_TO_TELL_A_STRAY:
+        return ()
+    row = int(strays[0])
+    return (
+        f"{source.locate(row, column)}: left out the only row with {quote(source.texts(column)[row])}; "
+        "if it belongs to the series, correct the cell",
+    )
 
 
 def remedy_for_shared_times(source: ColumnSource, times: Micros) -> str | None:
@@ -63,7 +81,7 @@ def remedy_for_shared_times(source: ColumnSource, times: Micros) -> str | None:
     )
 
 
-def _distinct(source: ColumnSource, column: int) -> tuple[np.ndarray, list[str]]:
+def _distinct(source: ColumnSource, column: int) -> tuple[Indices, list[str]]:
     codes, values = pd.factorize(np.array(source.texts(column), dtype=object))
     return codes, [plain(value).removesuffix(".0") for value in values]
 

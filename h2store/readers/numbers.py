@@ -17,6 +17,7 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _ACCOUNTING_MINUS = re.compile(r"\(([^-+].*)\)|([^-+].*)-")
 _MOST_WITNESSES = 50
+_NUMBERS_TO_TELL_THOUSANDS = 10
 
 
 @attrs.frozen(eq=False)
@@ -117,8 +118,20 @@ def _mark_from_elsewhere(texts: list[str], source: ColumnSource, column: int) ->
     marks = {mark for cells in witnesses if (mark := _proven_mark(cells))}
     if len(marks) == 1:
         return marks.pop()
+    if not marks and (mark := _mark_beside_whole_numbers(texts)):
+        return mark
     readings = (
         f"{option('decimal', word)} for {quote(texts[row].translate(_TO_PYTHON[mark]))[1:-1]}"
         for mark, word in _MARK_NAMES.items()
     )
     raise source.fault(row, column, f"is ambiguous, and no other number settles it; set {' or '.join(readings)}")
+
+
+def _mark_beside_whole_numbers(texts: list[str]) -> str | None:
+    """What writes 987 without decimals does not pad 1.25 to 1.250, so that point groups thousands."""
+    distinct = set(texts)
+    whole = sum(len(text) == 3 and text.isdigit() for text in distinct)
+    padded = [text[-4] for text in distinct if re.fullmatch(r"[1-9]\d?[.,]\d\d0", text)]
+    if min(whole, len(padded)) < _NUMBERS_TO_TELL_THOUSANDS or len(set(padded)) > 1:
+        return None
+    return "," if padded[0] == "." else "."

@@ -15,6 +15,13 @@ _UNITS_KEY = re.compile(r"units?|einheit|unité|unidad")
 _ABOUT_TIMES = re.compile(r"\b(times?|time ?stamps?|hours|dates|zeit\w*|uhrzeit\w*)\b", re.I)
 _ENDS_OF_STEPS = re.compile(r"time ?stamps? \w+( \w+)? the end of|(hour|interval|period)[ -]ending", re.I)
 _UNITS_OF_ALL = re.compile(r"\bin (\S+?)[.,;]?(?: |$)|[(\[]([^()\[\]]+)[)\]]")
+# What the data are not in, or were in before, and the units of a rating.
+_IN_PASSING = re.compile(
+    r"\b(not|from|than|instead of|original(ly)?( \w+)?|(capacity|rating|rated \w+|nameplate)( is| given)*)"
+    r"( in)? [(\[]?[^\s,;]+",
+    re.I,
+)
+_ZONE_OF_SPAN = re.compile(r"[-\d./ :]+ - [-\d./ :]+ \(?([A-Z/]+)\)?")
 _HAS_A_VALUE = re.compile(r"[:=\t] *[-+]?\d")
 
 
@@ -44,7 +51,7 @@ class Remarks:
         for row, line in zip(self.rows, self._lines(), strict=True):
             # In "Rated power (kW): 2000" and "Units: power in kW", the units are those of one thing.
             if not (_HAS_A_VALUE.search(line) or Kind.NUMBER in map(kind_of, row) or re.match(r"\S+:", line)):
-                said = (match[1] or match[2] for match in _UNITS_OF_ALL.finditer(line))
+                said = (match[1] or match[2] for match in _UNITS_OF_ALL.finditer(_IN_PASSING.sub("", line)))
                 found |= {units for units in said if UNIT.fullmatch(units) and re.search("(?i)/|.w|kg", units)}
         return found.pop() if len(found) == 1 else None
 
@@ -63,9 +70,13 @@ class Remarks:
         for key, value in settings:
             if _ZONE_KEY.fullmatch(key):
                 return mentioned_zone(value) or value
+        for line in self._lines():
+            if (span := _ZONE_OF_SPAN.fullmatch(line)) and (zone := mentioned_zone(span[1])):
+                return zone
         # A zone beside a time of day is that of the export, and one after "local_time in" that of one column.
         general = (line for line in self._lines() if not re.search(r"\d:\d\d(?<![-+]\d\d:\d\d)|[{_]", line))
-        return next(filter(None, (mentioned_zone(line) for line in general if _ABOUT_TIMES.search(line))), None)
+        zones = (mentioned_zone(_IN_PASSING.sub("", line)) for line in general if _ABOUT_TIMES.search(line))
+        return next(filter(None, zones), None)
 
     @property
     def times_are_ends(self) -> bool:

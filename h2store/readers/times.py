@@ -1,5 +1,7 @@
 """The time of each row, from the columns that give it together."""
 
+import re
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -36,6 +38,7 @@ from h2store.readers.time_columns import (
 
 _EXCEL_DAYS_TO_1970 = 25569
 _CORRECT_IT = "correct it, or rename the column if it is no part of the time"
+_MARKED_AS_REPEATED = re.compile(r"(0?[1-3]) ?[X*]", re.I)  # as 02X, the hour that the clocks repeat
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 
 
@@ -65,7 +68,11 @@ def time_numbers(source: ColumnSource, column: int, decimal: str | None = None) 
     """The numbers in a column of times, where no cell may be missing."""
     values = read_numbers(source, column, decimal).values
     if np.isnan(values).any():
-        raise not_a_time(source, int(np.argmax(np.isnan(values))), column)
+        values, texts = values.copy(), source.texts(column)
+        for row in np.flatnonzero(np.isnan(values)).tolist():
+            if not (hour := _MARKED_AS_REPEATED.fullmatch(plain(texts[row]))):
+                raise not_a_time(source, row, column)
+            values[row] = int(hour[1])
     return values
 
 

@@ -231,7 +231,7 @@ def test_amounts_per_step_become_rates_before_they_are_resampled():
     [
         ({}, 0.0005, None),
         ({"units": "kW", "scale": 4}, 0.002, None),
-        ({"scale": 4}, 0.002, "converted from kW and scaled too"),
+        ({"scale": 4}, 2, "to convert it as well as scale it, add `units: kW`"),
         ({"scale": 0.001}, 0.0005, "its scale is taken to be the conversion"),
         ({"scale": "70 MW"}, 35, "a plain number times its scale"),
         ({"units": "MW"}, 0.5, "seems to be in kW, but units is MW"),
@@ -242,6 +242,18 @@ def test_units_from_a_remark_are_used_and_never_clash_in_silence(keys, value, wa
     profile, *_, warnings = loaded({"file": "wind.csv", **keys})
     assert profile[0] == pytest.approx(value)
     assert [warning in text for text in warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(("name", "keys"), [("e_kwh", {"scale": 0.004}), ("e_mwh", {"scale": 4, "units": "MW"})])
+def test_a_scale_that_makes_a_rate_of_amounts_is_not_applied_twice(name, keys):
+    energy = pd.Series([3, 5], pd.date_range("2022-05-01", periods=2, freq="15min"), name=name)
+    assert loaded({"file": energy, **keys})[0].tolist() == pytest.approx([3 * keys["scale"], 5 * keys["scale"]])
+
+
+def test_amounts_by_name_without_a_step_stand_as_they_are_with_a_warning():
+    profile, *_, warnings = loaded({"file": pd.Series([3, 5], name="wind_mwh")})
+    assert profile.tolist() == [3, 5]
+    assert "has no timestamps" in warnings[0]
 
 
 def test_a_price_in_another_currency_or_per_nothing_is_not_taken_in_silence():
