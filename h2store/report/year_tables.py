@@ -66,7 +66,7 @@ def year_notes(summary: Summary) -> list[str]:
         notes.append("needed alone: the capacity that auto-sizing gives for that year, ending at its own start.")
     storages = (each_period(summary, year["storages"]) for year in years_of(summary).values())
     if any(storage["supply_margin"] is None for records in storages for _, storage in records):
-        notes.append("It is left out for a storage whose auto-sizing would take a solver, or has no meaning.")
+        notes.append("It is left out for a storage that cannot be auto-sized.")
     if any(not year.get("whole", True) for year in years_of(summary).values()):
         notes.append("(part): the record covers only some of that year; its costs are scaled to a whole one.")
     return notes
