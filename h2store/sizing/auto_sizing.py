@@ -44,13 +44,14 @@ class AutoSizing:
     - ``<demand>.average`` for each average demand, unless that is given too
 
     The closed form comes first. Where it is not known to be exact, a programme of the whole plant corrects it.
+    With ``rough_margins``, a positive margin that would take a programme of its own is given as 1.
     """
 
-    def __init__(self, plant: Plant, sizes: Mapping[str, float]) -> None:
+    def __init__(self, plant: Plant, sizes: Mapping[str, float], rough_margins: bool = False) -> None:
         self.plant, self.year, self._given = plant, plant.layout, sizes
         self._sized: dict[str, _Sized] = {}
         self._closed: dict[str, float] = self._propagate(sizes, tangent=False)
-        self._whole = self._size_in_whole_plant()
+        self._whole = self._size_in_whole_plant(rough_margins)
         self.values = self._whole.values if self._whole else self._closed
 
     @property
@@ -92,7 +93,7 @@ class AutoSizing:
     def warnings(self) -> Iterable[str]:
         return self._whole.warnings() if self._whole else ()
 
-    def _size_in_whole_plant(self) -> "WholePlantSizing | None":
+    def _size_in_whole_plant(self, rough_margins: bool) -> "WholePlantSizing | None":
         names = [
             name
             for name in beyond_closed_form(self.plant)
@@ -102,7 +103,7 @@ class AutoSizing:
             return None
         from h2store.sizing.whole_plant import WholePlantSizing  # loads HiGHS
 
-        return WholePlantSizing(self.plant, names, self._given, self._closed)
+        return WholePlantSizing(self.plant, names, self._given, self._closed, rough_margins)
 
     def _propagate(self, sizes: Mapping[str, Number], *, tangent: bool) -> dict[str, Number]:
         by_bus = {storage.bus: storage for storage in self.year.storages if storage.capacity.auto}

@@ -59,6 +59,7 @@ class CuttingPlanes(Generic[Detail]):
 
     def __init__(self, feasible_set: FeasibleSet, *, convex: bool, tolerance: float) -> None:
         self.feasible_set, self.convex, self.tolerance = feasible_set, convex, tolerance
+        self.first_radius = _FIRST_RADIUS
         self.trials: list[Trial[Detail]] = []
         self.shares = np.zeros(0)
 
@@ -68,7 +69,7 @@ class CuttingPlanes(Generic[Detail]):
         """The best trial, and whether it is optimal. A later call keeps the cuts, so its function must be no lower."""
         best = trial = evaluate(start)
         self.trials.append(best)
-        radius, trusted, last_end = _FIRST_RADIUS, False, np.inf
+        radius, trusted, last_end = self.first_radius, False, np.inf
         for _ in range(budget):
             lowest = self._lowest(best, radius)
             if lowest and self.convex and self._is_done(best, lowest):

@@ -36,10 +36,10 @@ def auto_sized_starts(plant: Plant, values: Mapping[str, Any]) -> dict[str, Any]
 class Design:
     """``sizes`` are the ones given and the auto-sized ones. ``plant`` has its average demands filled in."""
 
-    def __init__(self, plant: Plant, sizes: Sizes) -> None:
+    def __init__(self, plant: Plant, sizes: Sizes, rough_margins: bool = False) -> None:
         auto = [name for name, size in plant.layout.sizes.items() if size.auto]
         method = ScenarioSizing if auto and plant.scenarios else AutoSizing
-        self.auto_sizing = method(plant, {name: float(totals[0]) for name, totals in sizes.items()})
+        self.auto_sizing = method(plant, {name: float(totals[0]) for name, totals in sizes.items()}, rough_margins)
         self.sizes = {**sizes, **{name: np.array([self.auto_sizing.values[name]]) for name in auto}}
         self.plant = with_average_demands(plant, self.auto_sizing.averages)
 

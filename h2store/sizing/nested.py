@@ -16,6 +16,7 @@ from h2store.errors import H2StoreError, InfeasibleError, SolverError
 from h2store.model.scales import flow_scales, shortfall_prices
 from h2store.plant.parts import STORAGE_SIZES, Plant
 from h2store.plant.solution import Search, Solution
+from h2store.plantfile.closed_form import beyond_closed_form
 from h2store.sizing.cutting_planes import CuttingPlanes, Trial, Unbounded
 from h2store.sizing.design_space import DesignSpace
 from h2store.sizing.feasible_set import FeasibleSet
@@ -29,6 +30,8 @@ from h2store.solvers.optimum import OutOfTime, relative_gap
 _CONVEX_TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-8
 _SURVEY_TOLERANCE = 1e-4
+_COSTLY_TOLERANCE = 1e-5  # where auto-sizing takes a long programme for each design
+_NEAR_THE_GUIDE = 0.05  # the first trust region round the joint optimum
 _TRIALS_PER_SIZE = 60
 # Beyond this many sizes, cutting planes need too many designs to be left without the joint optimum as their start.
 _FEW_SIZES = 5
@@ -123,14 +126,18 @@ class NestedSizing:
 
     def _search_from(self, feasible_set: FeasibleSet, start: Floats) -> tuple[Trial[_Outcome], bool]:
         tolerance = _CONVEX_TOLERANCE if self._convex else _LOCAL_TOLERANCE
+        if not self._convex and is_long(self.plant) and beyond_closed_form(self.plant):
+            tolerance = _COSTLY_TOLERANCE
         self._cuts = cuts = CuttingPlanes[_Outcome](feasible_set, convex=self._convex, tolerance=tolerance)
+        if self._guide and np.allclose(start, self._space.vector(self._guide.sizes)) and is_long(self.plant):
+            cuts.first_radius = _NEAR_THE_GUIDE
         for markup in _MARKUPS:
             self._prices = {bus: markup * price for bus, price in self._base_prices.items()}
             if not self._convex:
                 cuts.trials.clear()
             end, converged = cuts.minimise(self._evaluate, start, self._budget)
             start = end.point
-            if self._best and self._best.value <= end.value + 1e2 * tolerance * end.magnitude:
+            if self._best and self._best.value <= end.value + min(1e2 * tolerance, _SURVEY_TOLERANCE) * end.magnitude:
                 if converged and self._convex and self._best in cuts.trials:
                     self._joint_prices = _blended_prices(cuts)
                 return end, converged
@@ -146,7 +153,7 @@ class NestedSizing:
                 yield cuts.minimise(self._evaluate, start, self._budget)[0]
 
     def _evaluate(self, point: Floats) -> Trial[_Outcome]:
-        sizing, stage, values = self._run_stages(point, break_ties=self._demand is not None)
+        sizing, stage, values = self._run_stages(point, last=False)
         violations = list(self._violations(values))
         values["operating_cost"] = values["operating_cost"] + sum(rate * excess for _, rate, excess, _ in violations)
         cost = CostStage(self.plant, values)
@@ -177,10 +184,11 @@ class NestedSizing:
         self._record(trial)
         return trial
 
-    def _run_stages(self, point: Floats, *, break_ties: bool) -> tuple[SizingStage, DispatchStage, dict[str, Floats]]:
+    def _run_stages(self, point: Floats, *, last: bool) -> tuple[SizingStage, DispatchStage, dict[str, Floats]]:
         values = self._space.sizes(point)
-        sizing = SizingStage(self.plant, values)
+        sizing = SizingStage(self.plant, values, rough_margins=not last)
         values = values | sizing.outputs
+        break_ties = last or self._demand is not None
         stage = DispatchStage(self.plant, values, self._dispatcher, self._prices, break_ties=break_ties)
         return sizing, stage, values | stage.outputs
 
@@ -220,7 +228,7 @@ class NestedSizing:
     def _solution(self, status: str, gap: float | None) -> Solution:
         assert self._best is not None
         self._dispatcher.stop_clock()
-        sizing, stage, values = self._run_stages(self._best.point, break_ties=True)
+        sizing, stage, values = self._run_stages(self._best.point, last=True)
         paid = values | {"operating_cost": values["operating_cost"] - values["shortfall_cost"]}
         return sizing.design.solution(
             with_marginal_prices(stage.dispatch, self._joint_prices, self._prices),

@@ -24,9 +24,9 @@ class ScenarioSizing:
     An average demand is the lowest of the scenarios' own, so that each can meet it. A margin is the lowest too.
     """
 
-    def __init__(self, plant: Plant, sizes: Mapping[str, float]) -> None:
+    def __init__(self, plant: Plant, sizes: Mapping[str, float], rough_margins: bool = False) -> None:
         self._plant = plant
-        self._alone = {name: AutoSizing(plant.alone(name), sizes) for name in plant.scenarios}
+        self._alone = {name: AutoSizing(plant.alone(name), sizes, rough_margins) for name in plant.scenarios}
         # By scenario, the average demands that another one has set. By value, the scenario that sets it.
         self._imposed: dict[str, dict[str, float]] = {name: {} for name in plant.scenarios}
         self._setters: dict[str, str] = {}
@@ -35,7 +35,7 @@ class ScenarioSizing:
             self._setters[key] = lowest = min(own, key=own.__getitem__)
             for name in (name for name, rate in own.items() if rate > own[lowest] * (1 + _ROUNDING)):
                 self._imposed[name][key] = own[lowest]
-                self._alone[name] = AutoSizing(self._alone[name].plant, {**sizes, **self._imposed[name]})
+                self._alone[name] = AutoSizing(self._alone[name].plant, {**sizes, **self._imposed[name]}, rough_margins)
         values = {name: sizing.values for name, sizing in self._alone.items()}
         self._setters |= {key: _best(max, values, key) for key, size in plant.layout.sizes.items() if size.auto}
         self.values = self._shared(values)

@@ -39,8 +39,8 @@ class SizingStage:
     """From the other sizes to the auto sizes, ``<storage>.initial_level``, ``<storage>.supply_margin`` and
     ``<demand>.average``."""
 
-    def __init__(self, plant: Plant, sizes: Values) -> None:
-        self.design, self._inputs = Design(plant, sizes), list(sizes)
+    def __init__(self, plant: Plant, sizes: Values, rough_margins: bool = False) -> None:
+        self.design, self._inputs = Design(plant, sizes, rough_margins), list(sizes)
         found = self.design.auto_sizing.values | self.design.auto_sizing.margins()
         self.outputs = {name: np.atleast_1d(value) for name, value in found.items()}
 

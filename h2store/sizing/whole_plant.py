@@ -37,9 +37,14 @@ class WholePlantSizing:
     """
 
     def __init__(
-        self, plant: Plant, names: Collection[str], given: Mapping[str, float], closed: Mapping[str, float]
+        self,
+        plant: Plant,
+        names: Collection[str],
+        given: Mapping[str, float],
+        closed: Mapping[str, float],
+        rough_margins: bool = False,
     ) -> None:
-        self._plant, self._closed = plant, closed
+        self._plant, self._closed, self._rough_margins = plant, closed, rough_margins
         self._storages: list[Storage] = [plant.layout.named[name] for name in names]
         self._floors = {f"{part.name}.capacity" for part in self._storages if closed_form_is_least(plant, part)}
         own = {name for name in closed if name.rpartition(".")[0] in names}
@@ -47,7 +52,6 @@ class WholePlantSizing:
         self._fixed = {name: value for name, value in {**given, **closed}.items() if name not in own}
         self._averages = {part.name: closed[f"{part.name}.average"] for part in _average_demands(plant.layout)}
         self._keeps_ends = True
-        self._held: SmallestSizes | None = None  # with the capacities at their floor fixed, for the derivatives
         self._largest = dict(self._correct_averages())
         self._smallest = self._size()
         if not self._smallest.feasible and plant.dispatch.mode != "optimal":
@@ -91,7 +95,8 @@ class WholePlantSizing:
         """By how much more than its target each storage's bus could be served, as a share of that target."""
         found = {name: room.values[_MULTIPLE] - 1 if room.feasible else -1.0 for name, room in self._room.items()}
         if self.feasible:
-            found = {name: max(margin, 0.0) for name, margin in found.items()}
+            names = (f"{part.name}.supply_margin" for part in self._storages)
+            found = {name: max(found.get(name, 1.0), 0.0) for name in names}
         elif min(found.values()) >= 0:  # more supply would not help
             found = dict.fromkeys(found, -1.0)
         for name in (name.replace(".capacity", ".supply_margin") for name in self._floors):
@@ -110,12 +115,8 @@ class WholePlantSizing:
             if largest := self._largest.get(name):
                 slopes[f"{name}.average"] = largest.tangent(changes)[_MULTIPLE]
             changes[f"{name}.profile"] = slopes[f"{name}.average"]
-        moved = self._smallest.tangent(changes)
-        slopes |= {name: moved[name] for name in self._taken}
-        if floored := [name for name in self._floors & set(self._taken) if self._is_closed_form(name)]:
-            if self._held is None:
-                self._held = SmallestSizes(self._problem(fixed=floored), self._weights, self._avoided)
-            moved = self._held.tangent(changes | {name: closed[name] for name in floored})
+        if self._taken:
+            moved = self._off_the_floors.tangent(changes | {name: closed[name] for name in self._floored})
             slopes |= {name: moved[name] for name in self._taken}
         for name, room in self._room.items():
             if margins[name] == -1:
@@ -123,6 +124,18 @@ class WholePlantSizing:
             elif math.isclose(margins[name], room.values[_MULTIPLE] - 1, abs_tol=_SAME):
                 slopes[name] = room.tangent(changes)[_MULTIPLE]
         return slopes
+
+    @cached_property
+    def _floored(self) -> list[str]:
+        """The capacities of resized storages that are at their floor, and so follow the closed form."""
+        return [name for name in self._floors & set(self._taken) if self._is_closed_form(name)]
+
+    @cached_property
+    def _off_the_floors(self) -> SmallestSizes:
+        """The programme whose derivatives hold: in it, a capacity at its floor is given."""
+        if not self._floored:
+            return self._smallest
+        return SmallestSizes(self._problem(fixed=self._floored), self._weights, self._avoided)
 
     def _size(self) -> SmallestSizes:
         return SmallestSizes(self._problem(), self._weights, self._avoided)
@@ -194,7 +207,7 @@ class WholePlantSizing:
     @cached_property
     def _room(self) -> dict[str, SmallestSizes]:
         found = {}
-        for storage in self._storages:
+        for storage in () if self._rough_margins and self.feasible else self._storages:
             year = with_average_demands(self._plant, self._averages).layout
             demands: list[Any] = [part for part in year.demands if part.bus == storage.bus]
             target = np.asarray(sum(part.profile * (part.min_served_fraction or 1.0) for part in demands))
