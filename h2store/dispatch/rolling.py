@@ -10,7 +10,7 @@ from h2store.arrays import Floats, per_step
 from h2store.dispatch.outcome import Dispatch, Quantities
 from h2store.dispatch.rolling_contracts import with_breaches_by_step, with_contracts_so_far
 from h2store.dispatch.rolling_equipment import with_equipment_so_far
-from h2store.dispatch.rolling_leaks import dispatch_with_leaks
+from h2store.dispatch.rolling_levels import dispatch_within_reach
 from h2store.model.scales import shortfall_prices
 from h2store.plant.calendar import clock_hours
 from h2store.plant.editing import cut
@@ -41,7 +41,7 @@ def roll(
             piece = with_equipment_so_far(piece, year, start, quantities, position)
             storages = tuple(attrs.evolve(storage, initial_level=levels[storage.name]) for storage in piece.storages)
             piece = attrs.evolve(piece, storages=storages)
-            found = dispatch_with_leaks(attrs.evolve(plant, years=(piece,)), Window(year, start), dispatch_window)
+            found = dispatch_within_reach(attrs.evolve(plant, years=(piece,)), Window(year, start), dispatch_window)
             expected = {key: year.probability * penalty for key, penalty in found.penalties.items()}
             for whole, part in ((quantities, found.quantities), (penalties, expected)):
                 _keep(whole, with_breaches_by_step(piece, part), position, year.time.steps, start, keep, stop)

@@ -31,18 +31,6 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         yield from _year_warnings(book)
 
 
-def _bound_in_words(solution: Solution) -> str:
-    years = solution.plant.years
-    eased = {
-        "`modules: inf`": any(part.has_whole_modules for year in years for part in year.converters),
-        "its cost curves made convex": any(
-            size.cost_curve and size.chosen for year in years for size in year.sizes.values()
-        ),
-    }
-    changes = " and ".join(words for words, applies in eased.items() if applies)
-    return changes and f"; the bound is that of the plant with {changes}"
-
-
 def _loosened(solution: Solution) -> str:
     plant = solution.plant
     ways = {
@@ -65,7 +53,7 @@ def _year_warnings(book: Accounts) -> Iterator[str]:
         yield from _overlap(book, storage)
         yield from unbalanced_year(book, storage)
         if mode == "rolling":
-            yield from _below_minimum(book, storage)
+            yield from _outside_window(book, storage)
     yield from outlived_sizes(book)
     for converter in operation.year.converters:
         yield from _under_the_curve(book, converter)
@@ -88,16 +76,21 @@ def _unmet(book: Accounts, demand: Demand) -> Iterator[str]:
         )
 
 
-def _below_minimum(book: Accounts, storage: Storage) -> Iterator[str]:
+def _outside_window(book: Accounts, storage: Storage) -> Iterator[str]:
     operation = book.operation
-    short = storage.min_soc_fraction * operation.size(storage.name) - operation.series(storage.name, "level")
-    if len(steps := np.flatnonzero(short > Tolerances(operation).level(storage))):
-        yield (
-            f"{storage.name}{operation.in_period}: its level is below min_soc_fraction in {len(steps):,} of "
-            f"{len(short):,} steps, first at {operation.at_step(int(steps[0]))}, by at most {short.max():,.4g} "
-            f"{operation.plant.buses[storage.bus].amount_units}, as nothing can charge it there. Start it higher, or "
-            "lengthen dispatch.lookahead"
-        )
+    level, size = operation.series(storage.name, "level"), operation.size(storage.name)
+    sides = (
+        ("below min_soc_fraction", storage.min_soc_fraction * size - level, "charge it there. Start it higher"),
+        ("above max_soc_fraction", level - storage.max_soc_fraction * size, "take its stock there. Start it lower"),
+    )
+    for where, miss, cause in sides:
+        if len(steps := np.flatnonzero(miss > Tolerances(operation).level(storage))):
+            yield (
+                f"{storage.name}{operation.in_period}: its level is {where} in {len(steps):,} of {len(miss):,} steps, "
+                f"first at {operation.at_step(int(steps[0]))}, by at most {miss.max():,.4g} "
+                f"{operation.plant.buses[storage.bus].amount_units}, as nothing can {cause}, or lengthen "
+                "dispatch.lookahead"
+            )
 
 
 def _under_the_curve(book: Accounts, converter: Converter) -> Iterator[str]:

@@ -84,6 +84,9 @@ def _level_window(check: Checker, storage: Storage) -> None:
     elif check.operation.plant.dispatch.mode == "rolling":
         # A window may find the level too low to hold, but no discharge takes it there.
         low = np.where(check.series(name, "discharge") > Tolerances(check.operation).rate(storage.bus), low, 0.0)
+        # Or it may find it too high to bring down, but no higher than it has been.
+        before = np.concatenate(([check.operation.schedule.initial_levels[name]], level[:-1]))
+        high = np.maximum(high, np.maximum.accumulate(before))
     check.level_at_most(storage, low, level, f"{name}.level: is below its minimum")
     check.level_at_most(storage, level, high, f"{name}.level: is above its maximum")
 

@@ -40,6 +40,21 @@ def test_rolling_lets_a_minimum_level_leak_and_warns(lookahead):
     assert group(**keys).get_val("objective") == pytest.approx(18)
 
 
+@pytest.mark.parametrize("lookahead", [0, 1, 4])
+def test_rolling_lets_a_level_lag_above_a_falling_maximum_and_warns(lookahead):
+    keys = {
+        "sources": {"sun": {"profile": 5}},
+        "demands": {"load": {"profile": 2, "unmet_cost": 3}},
+        "storages": {"cell": {"capacity": 10, "initial_level": 9, "max_soc_fraction": [0.9, 0.2, 0.2, 0.2, 0.2]}},
+        "dispatch": {"mode": "rolling", "window": 1, "lookahead": lookahead},
+    }
+    result = run(**keys)
+    # Only the load can take the stock, 2 in each step. A window that sees the fall coming starts a step sooner.
+    assert_series(result, "cell.level", [7, 5, 3, 2, 2] if lookahead else [9, 7, 5, 3, 2])
+    assert f"above max_soc_fraction in {2 if lookahead else 3} of 5 steps" in " ".join(result.summary["warnings"])
+    assert group(**keys).get_val("objective") == pytest.approx(0)
+
+
 def test_rolling_does_not_serve_a_demand_from_below_the_minimum():
     assert "infeasible" in refusal(InfeasibleError, **night({"profile": 2}, 1))
 
