@@ -206,5 +206,10 @@ def test_a_years_amounts_balance_at_every_bus_or_a_warning_gives_the_difference(
             rf"at bus '{bus}' do not balance.*? ([\d,.e+]+) \w+ a year", "\n".join(found.summary["warnings"])
         )
         stated = sum(float(amount.replace(",", "")) for amount in said)
-        if seed % 2 or sum(terms) < 0:  # under even weights, a stock that grows is no imbalance
+        room = sum(
+            found.summary["sizes"][f"{name}.capacity"]["value"]
+            for name, part in plant["storages"].items()
+            if part["bus"] == bus
+        )
+        if seed % 2 or not 0 <= sum(terms) <= room:  # what the storages can keep is no imbalance
             assert abs(sum(terms)) == pytest.approx(stated, abs=1e-5 * max(map(abs, terms)))

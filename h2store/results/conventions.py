@@ -15,18 +15,22 @@ def unbalanced_year(book: Accounts, storage: Storage) -> Iterator[str]:
     operation, time = book.operation, book.operation.year.time
     repeats = time.entry_weights / time.in_calendar(time.step)
     uneven = np.ptp(repeats) > _NEGLIGIBLE * repeats.max()
-    if not uneven and (storage.final != "free" or repeats.max() <= 1 + _NEGLIGIBLE):
+    if not uneven and repeats.max() <= 1 + _NEGLIGIBLE:
         return
     changes = np.diff(operation.series(storage.name, "level"), prepend=operation.schedule.initial_levels[storage.name])
     gained = -float(repeats @ changes)
-    if (abs(gained) if uneven else gained) <= _NEGLIGIBLE * max(float(repeats @ np.abs(changes)), 1.0):
+    if abs(gained) <= _NEGLIGIBLE * max(float(repeats @ np.abs(changes)), 1.0):
+        return
+    if uneven:
+        cause = "its level ignores the uneven time.weight. Give the order of the steps with time.sequence instead"
+    elif gained > 0 and storage.final == "free":  # under any other, the broken end condition has its own warning
+        cause = "its starting stock is used again each time that the horizon repeats. Use `final: cyclic`"
+    elif -gained > operation.size(storage.name):  # a smaller gain is stock that the storage could really keep
+        remedy = "Use `final: cyclic`" if operation.plant.dispatch.mode == "optimal" else "Start it at its last level"
+        cause = f"its stock grows again each time that the horizon repeats. {remedy}"
+    else:
         return
     amount = f"{abs(gained):,.7g} {operation.plant.buses[storage.bus].amount_units} a year"
-    cause = (
-        "its level ignores the uneven time.weight. Give the order of the steps with time.sequence instead"
-        if uneven
-        else "its starting stock is used again each time that the horizon repeats. Use `final: cyclic`"
-    )
     what = f"gives out {amount} more than it takes in" if gained > 0 else f"takes in {amount} more than it gives out"
     yield (
         f"{storage.name}{operation.in_period}: the yearly amounts at bus {storage.bus!r} do not balance: losses aside, "
