@@ -24,8 +24,8 @@ def formulate(plant: Plant, shortfall_prices: Mapping[str, float] | None = None)
 
     With ``shortfall_prices``, a price per amount for each bus, a demand that must be met may go unmet at that price.
     """
-    program = Program(first_years=tuple(period.first_year for period in plant.periods))
     weights, scales = period_weights(plant), flow_scales(plant)
+    program = Program(tuple(period.first_year for period in plant.periods), tuple(weights.tolist()))
     add_sizes(program, plant, weights, scales)
     for year in plant.years:
         builder = YearBuilder(

@@ -151,6 +151,7 @@ class Program:
     """A linear programme's variables and constraints, by owner and name. ``offset`` is the objective's constant."""
 
     first_years: tuple[int | None, ...]
+    period_weights: tuple[float, ...] = ()  # what money paid in each year of a period counts for in the objective
     variables: dict[tuple[Owner, str], Variable] = attrs.Factory(dict)
     constraints: dict[tuple[Owner, str], Constraint] = attrs.Factory(dict)
     slacks: list[Slack] = attrs.Factory(list)

@@ -140,6 +140,8 @@ class PyomoModel:
         blocks: dict[tuple[int, str | None], Any] = {}
         for index, first_year in enumerate(first_years):
             period = blocks[index, None] = self.model if first_year is None else self.model.period[first_year]
+            if first_year is not None:
+                period.discounted_years = pyo.Param(initialize=self.program.period_weights[index])
             if scenarios:
                 period.scenario = pyo.Block(scenarios)
                 blocks |= {(index, name): period.scenario[name] for name in scenarios}

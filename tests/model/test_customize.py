@@ -182,3 +182,21 @@ def test_an_objective_with_a_cost_curve_in_it_cannot_be_replaced():
     keys = {"sources": {"maker": {"capacity": capacity}}, "demands": SHIFT["demands"]}
     message = refusal(InputError, **keys, customize=lambda model: model.objective.set_value(2 * model.objective.expr))
     assert "add to it" in message
+
+
+def test_a_period_tells_what_a_yearly_cost_counts_for():
+    def add_rent(model):
+        for block in model.period.values():
+            block.rent = pyo.Expression(expr=70 * block.discounted_years)
+            model.objective.expr += block.rent
+
+    plant = {
+        "periods": {2030: 2, 2032: 3},
+        "discount_rate": 0.25,
+        "buses": {"power": {"units": "MW"}},
+        "markets": {"grid": {"bus": "power", "buy_price": [0, 0]}},
+        "demands": {"site": {"bus": "power", "profile": 4}},
+    }
+    summary = h2store.run(plant, customize=add_rent).summary
+    assert summary["annual_cost"] == pytest.approx({"2030": 70, "2032": 70})
+    assert summary["objective"] == pytest.approx(70 * sum(0.8**year for year in range(5)))
