@@ -1,14 +1,17 @@
 """Configs whose fields are plant-file keys: the keys' declarations give their rules and their help."""
 
+import re
 import reprlib
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any, TypeVar
 
 import attrs
 import numpy as np
+from openmdao.utils.units import unit_conversion
 
 from h2store.arrays import Floats, compact
 from h2store.dispatch.one_bus import BUS
@@ -19,6 +22,7 @@ from h2store.plant.parts import Bus, Demand
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
 from h2store.plantfile.overrides import plain_content
 from h2store.plantfile.series import SeriesStore
+from h2store.readers.units import is_convertible, split_quantity, standard_units
 
 Made = TypeVar("Made")
 
@@ -26,6 +30,7 @@ DEMAND_PROFILE = attrs.evolve(
     keys_of(Demand)["profile"], name="demand_profile", doc="the default of the demand input", default=0.0, words=()
 )
 
+_YEAR = re.compile(r"\b(?:yr|year|a)\b")
 _UNITS_HELP = """
 Notes
 -----
@@ -86,7 +91,9 @@ def read_keys(
     bus = Bus(name=BUS, units=rate, amount_units=amount, amount_per_rate_hour=per_hour)
     stated = plain_content({name: value for name in keys if (value := getattr(config, name)) is not None})
     context, findings = Context(store=SeriesStore(Path()), buses={BUS: bus}, steps=steps or 1), Findings()
-    fields = Fields(dict(stated), (), {name: tree_below(key) for name, key in keys.items()}, context, findings)
+    fields = Fields(
+        _by_openmdao_year(stated, bus), (), {name: tree_below(key) for name, key in keys.items()}, context, findings
+    )
     fields.bus = bus
     made, title = read(fields), type(config).__name__
     lengths = {".".join(path): len(series.values) for path, series in findings.series if series}
@@ -103,6 +110,22 @@ def read_keys(
     for remark in findings.warnings if warn else ():
         warnings.warn(_message(title, stated, remark), stacklevel=2)
     return made
+
+
+def _by_openmdao_year(value: Any, bus: Bus) -> Any:
+    """A copy in which text in other units is rescaled for a port per ``yr``, which is longer in OpenMDAO than here."""
+    if isinstance(value, dict):
+        return {key: _by_openmdao_year(item, bus) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_by_openmdao_year(item, bus) if isinstance(item, str) else item for item in value]
+    if isinstance(value, str) and _YEAR.search(bus.units + " " + bus.amount_units):
+        with suppress(InputError):  # it is no quantity, or its fault is reported when it is read
+            number, typed = split_quantity(value)
+            amount = bus.amount_units
+            for wanted in (bus.units, amount, f"USD/({amount})", f"USD/({amount})/h") if typed else ():
+                if not _YEAR.search(standard_units(typed or "")) and is_convertible(typed or "", wanted):
+                    return f"{number * unit_conversion(_YEAR.sub('(365*d)', wanted), wanted)[0]!r} {typed}"
+    return value
 
 
 def _message(title: str, value: Any, remark: Remark) -> str:

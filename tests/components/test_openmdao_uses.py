@@ -281,3 +281,16 @@ def test_short_supply_warns_unless_a_driver_sees_to_it(name):
         run_component(constrained, hydrogen_in=3)
     with pytest.warns(UserWarning, match="supply_margin is -0.25, so no storage meets"):
         run_with(problem, {"hydrogen_in": 3})
+
+
+@pytest.mark.parametrize(("text", "units"), [("10 kg/h", "kg/h"), ("10 t/yr", "t/yr"), ("10 t/a", "t/yr")])
+def test_text_in_a_config_is_the_same_on_a_port_per_year(text, units):
+    config = {"commodity": "hydrogen", "commodity_rate_units": "t/yr", "demand_profile": text, "unmet_cost": "2 USD/kg"}
+    problem = om.Problem(reports=False)
+    problem.model.add_subsystem("store", h2store.StorageDispatchModel(config=config, n_timesteps=2), promotes=["*"])
+    problem.setup()
+    problem.run_model()
+    unmet = problem.get_val("unmet_hydrogen_demand", units=units)
+    assert unmet == pytest.approx([10, 10], rel=1e-12)
+    per_hour = problem.get_val("unmet_hydrogen_demand", units="kg/h")[0]
+    assert problem.get_val("operating_cost") == pytest.approx(2 * 8760 * per_hour, rel=1e-12)
