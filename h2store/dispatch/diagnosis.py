@@ -21,11 +21,12 @@ from h2store.solvers.solver import ProgramSolver
 # As multiples of a variable's typical magnitude: what is rounding, and what grows without limit.
 _NEGLIGIBLE = 1e-8
 _GROWING = 1e-3
+_GAP = 1e-5  # the least shortfall need not be known as exactly as a cost
 
 
 def explain(plant: Plant, *, window: Window | None = None, customized: bool = False) -> H2StoreError:
     """The error to raise for a plant whose programme was infeasible or unbounded."""
-    solver = ProgramSolver(SolverSettings(time_limit=plant.solver.time_limit, mip_gap=1e-3))
+    solver = ProgramSolver(SolverSettings(time_limit=plant.solver.time_limit, mip_gap=1e-3), gap=_GAP)
     solver.start_clock()
     try:
         faults = list(_shortfalls(plant, _least_shortfall(plant, solver), window))

@@ -178,7 +178,12 @@ class Dispatcher:
         from h2store.solvers.solver import ProgramSolver
 
         forms = ("strict", "lenient", "relaxed")
-        return {(form, binaries): ProgramSolver(self.settings) for form in forms for binaries in (False, True)}
+        # Drivers and searches price their shortfalls, so the strict form is seldom differentiated or solved again.
+        return {
+            (form, binaries): ProgramSolver(self.settings, defers_basis=form == "strict")
+            for form in forms
+            for binaries in (False, True)
+        }
 
     def _optimise(
         self,

@@ -102,6 +102,8 @@ class OptimalDispatch(Dispatch):
     def _sensitivity(self) -> Sensitivity:
         if self._solve and (lifted := lifted_off_zero(self.plant)):
             return Sensitivity(self._solve(lifted))
+        if self._solve and self._optimum.basis is None:  # it may have been put off until a second solve
+            return Sensitivity(self._solve(self.plant))
         return Sensitivity(self._optimum)
 
     def _read(self, program: Program, values: Floats, duals: Floats | None) -> Quantities:

@@ -13,7 +13,7 @@ import scipy.sparse
 
 from h2store.arrays import Floats
 from h2store.solvers import presolve
-from h2store.solvers.optimality import Errors, dual_bound
+from h2store.solvers.optimality import EXACT_GAP, Errors, dual_bound
 from h2store.solvers.optimum import Columns, NoOptimum, OutOfTime, Point, Rows
 from h2store.solvers.progress import report
 from h2store.solvers.scaled import ScaledProgram, Scaling
@@ -106,12 +106,14 @@ class Interior:
 class InteriorPoint:
     """``deadline`` is a reading of ``time.monotonic``, and ``task`` is what the progress says is being done.
 
-    PIQP first sees the costs times ``weight``; by default, one that brings the largest to a set size.
+    PIQP first sees the costs times ``weight``; by default, one that brings the largest to a set size. An answer
+    passes if its cost is within the share ``gap`` of the dual bound.
     """
 
     deadline: float = math.inf
     task: str = "seeking the least cost"
     weight: float | None = None
+    gap: float = EXACT_GAP
 
     def solve(self, rows: Rows, columns: Columns) -> Interior:
         """A point in the middle of the optimal face. Raises NoOptimum, OutOfTime or Stalled."""
@@ -119,13 +121,13 @@ class InteriorPoint:
         program = scaling.apply(rows, columns)
         values, duals = self._run(program, _QUICK, self.weight)
         errors, finer = Errors.of(program, values, duals), scaling.for_costs_of(program, values)
-        if not errors.are_small() or finer is not scaling:
+        if not errors.are_small(self.gap) or finer is not scaling:
             if self._is_unbounded(program, errors) or self._is_infeasible(program, errors):
                 raise NoOptimum
             weight = _balance(values, duals * scaling.cost / finer.cost)
             scaling, program = finer, finer.apply(rows, columns)
             values, duals = attrs.evolve(self, task=f"{self.task} with more care")._run(program, _CAREFUL, weight)
-            if not (errors := Errors.of(program, values, duals)).are_small():
+            if not (errors := Errors.of(program, values, duals)).are_small(self.gap):
                 raise Stalled(str(errors))
         return Interior(columns, scaling, program, values, duals)
 

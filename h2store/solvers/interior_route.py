@@ -12,7 +12,8 @@ from h2store.errors import SolverError
 from h2store.model.program import Preference, Program
 from h2store.solvers.face_sizes import exact_sizes
 from h2store.solvers.highs import WarmHighs
-from h2store.solvers.interior_point import InteriorPoint, Stalled
+from h2store.solvers.interior_point import Interior, InteriorPoint, Stalled
+from h2store.solvers.optimality import EXACT_GAP
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum, OutOfTime, Point, Rows, size_columns, tie_breaks
 from h2store.solvers.progress import report
 from h2store.solvers.scenario_blocks import solve_by_scenario
@@ -32,15 +33,16 @@ class InteriorRoute:
     program: Program
     rows: Rows
     columns: Columns
+    gap: float = EXACT_GAP
 
     def estimate(self) -> Optimum:
         """The least cost and its prices, with values from the middle of the optimal face."""
-        cheapest = InteriorPoint(self.highs.deadline).solve(self.rows, self.columns).point()
+        cheapest = self._cheapest().point()
         return self._priced(cheapest.values, cheapest)
 
     def solve(self, break_ties: bool) -> Optimum:
-        """The optimum where sizes are chosen. It has no basis, since the simplex never sees the whole programme."""
-        cheapest = InteriorPoint(self.highs.deadline).solve(self.rows, self.columns)
+        """The optimum. It has no basis, since the simplex never sees the whole programme."""
+        cheapest = self._cheapest()
 
         def on_face(cautious: bool) -> Optimum:
             point = cheapest.point(cautious=cautious)
@@ -50,7 +52,7 @@ class InteriorRoute:
                 return InteriorRoute(self.highs, program, rows, face)._preferred(break_ties, cautious)
 
             values = solve_by_scenario(settle, self.program, rows, face)
-            if not (errors := cheapest.errors_of(values)).are_small():
+            if not (errors := cheapest.errors_of(values)).are_small(self.gap):
                 raise Stalled(f"on its optimal face, {errors}")
             return self._priced(values, point)
 
@@ -61,7 +63,7 @@ class InteriorRoute:
 
     def warm_up(self) -> None:
         """Where all sizes are fixed, leave HiGHS with a basis from which the simplex has few steps to go."""
-        cheapest = InteriorPoint(self.highs.deadline).solve(self.rows, self.columns)
+        cheapest = self._cheapest()
 
         def on_face(cautious: bool) -> None:
             rows, face = cheapest.point(cautious=cautious).optimal_face(self.rows, self.columns)
@@ -71,6 +73,9 @@ class InteriorRoute:
             self.highs.solve(rows, nudged(self.program, face), has_ties=False)
 
         _boldly_then_cautiously(on_face)
+
+    def _cheapest(self) -> Interior:
+        return InteriorPoint(self.highs.deadline, gap=self.gap).solve(self.rows, self.columns)
 
     def _preferred(self, break_ties: bool, cautious: bool) -> Floats:
         """The preferred schedule, where ``rows`` and ``columns`` are an optimal face with every size fixed."""

@@ -7,7 +7,7 @@ from h2store.arrays import Floats
 from h2store.solvers.scaled import ScaledProgram
 
 _RESIDUAL = 1e-7
-_GAP = 1e-8
+EXACT_GAP = 1e-8
 # Where next to nothing is paid, the gap is a share of this much of a typical cost for each column.
 _LEAST_COST = 1e-3
 
@@ -44,8 +44,8 @@ class Errors:
     def is_dual_feasible(self) -> bool:
         return self.dual <= _RESIDUAL
 
-    def are_small(self) -> bool:
-        return self.is_feasible() and self.is_dual_feasible() and self.gap <= _GAP
+    def are_small(self, gap: float = EXACT_GAP) -> bool:
+        return self.is_feasible() and self.is_dual_feasible() and self.gap <= gap
 
     def __str__(self) -> str:
         return f"residual {self.primal:.0e}, dual residual {self.dual:.0e}, gap {self.gap:.0e}"

@@ -1,7 +1,8 @@
 """Run PIQP, here or in a process of its own.
 
 PIQP holds Python's lock until it is done, and never calls back. So a long solve can only be watched and stopped from
-outside. The child runs this file as a script, and to start quickly it imports nothing of h2store.
+outside. The child runs this file as a script, and to start quickly it imports nothing of h2store. It gets
+the problem and gives its log and answer through pipes, so nothing is left on disk, however either process ends.
 """
 
 import os
@@ -10,9 +11,8 @@ import re
 import signal
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Mapping
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ import piqp
 import scipy.sparse
 
 _ITERATION = re.compile(rb"\s*(\d+)\s+\S+e[+-]\d+\s")
+_ANSWER_FOLLOWS = b"answer\n"
 
 
 def run_here(problem: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[Any, Any]:
@@ -49,33 +50,34 @@ def run_here(problem: Mapping[str, Any], settings: Mapping[str, Any]) -> tuple[A
 def run_apart(problem: Mapping[str, Any], settings: Mapping[str, Any], watch: Callable[[int], None]) -> tuple[Any, Any]:
     """``run_here`` in a child, which ends as soon as ``watch`` raises. That is called with each iteration's number.
 
-    Raises OSError if the child cannot start, or dies.
+    Raises ChildProcessError if the child is killed or fails at its work, and another OSError if it cannot start.
     """
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
-    with tempfile.TemporaryDirectory(prefix="h2store-") as folder:
-        path = Path(folder) / "exchange"
-        path.write_bytes(pickle.dumps((problem, {**settings, "verbose": True})))
-        with subprocess.Popen(
-            [sys.executable, "-P", __file__, path],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=environment,
-        ) as child:
-            try:
-                for line in child.stdout or ():
-                    if iteration := _ITERATION.match(line):
-                        watch(int(iteration[1]))
-                child.wait()
-            finally:
-                child.kill()
-        if child.returncode:
-            raise ChildProcessError(f"its process ended with status {child.returncode}")
-        return pickle.loads(path.read_bytes())
+    command, pipe, started = [sys.executable or "", "-P", __file__], subprocess.PIPE, False
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment) as child:
+        assert child.stdin and child.stdout
+        try:
+            with suppress(OSError), child.stdin:  # if it has ended already, its status says why
+                pickle.dump((problem, {**settings, "verbose": True}), child.stdin)
+            for line in child.stdout:
+                if line == _ANSWER_FOLLOWS:
+                    with suppress(EOFError, pickle.UnpicklingError):
+                        answer = pickle.load(child.stdout)
+                        child.wait()
+                        return answer
+                elif iteration := _ITERATION.match(line):
+                    started = True
+                    watch(int(iteration[1]))
+            child.wait()
+        finally:
+            child.kill()
+    failure = ChildProcessError if started or child.returncode < 0 else OSError
+    raise failure(f"its process ended with status {child.returncode}")
 
 
 if __name__ == "__main__":
     if hasattr(signal, "SIGPIPE"):
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # if the parent is killed, the next line of the log ends this too
-    exchange = Path(sys.argv[1])
-    exchange.write_bytes(pickle.dumps(run_here(*pickle.loads(exchange.read_bytes()))))
+    answer = run_here(*pickle.load(sys.stdin.buffer))
+    print(flush=True)  # the log may have stopped within a line
+    sys.stdout.buffer.write(_ANSWER_FOLLOWS + pickle.dumps(answer))

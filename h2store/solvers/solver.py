@@ -18,6 +18,7 @@ from h2store.solvers.few_decisions import decide, has_few_decisions
 from h2store.solvers.highs import TooManyPivots, WarmHighs
 from h2store.solvers.interior_point import Stalled
 from h2store.solvers.interior_route import InteriorRoute
+from h2store.solvers.optimality import EXACT_GAP
 from h2store.solvers.optimum import Columns, NoOptimum, Optimum, Rows, relative_gap, size_columns
 from h2store.solvers.progress import report
 from h2store.solvers.search import ObjectiveSearch
@@ -38,10 +39,20 @@ _ROUNDING_GAP = 1e-7
 
 
 class ProgramSolver:
-    """Among answers of equal cost it returns the preferred one, so a warm solve gives what a fresh one does."""
+    """Among answers of equal cost it returns the preferred one, so a warm solve gives what a fresh one does.
 
-    def __init__(self, settings: SolverSettings) -> None:
-        self.settings = settings
+    Parameters
+    ----------
+    defers_basis
+        Whether a large programme gets its basis only when it is solved for the second time. With several storages
+        that takes most of the time, and only derivatives and warm starts have a use for it.
+    gap
+        The share of the cost by which the interior point may miss the optimum.
+    """
+
+    def __init__(self, settings: SolverSettings, *, defers_basis: bool = False, gap: float = EXACT_GAP) -> None:
+        self.settings, self._defers_basis, self._gap = settings, defers_basis, gap
+        self._shapes_solved: set[tuple[int, int]] = set()
         self._compiled: tuple[Program, Rows] | None = None
         self._deadline = math.inf
         self._highs: WarmHighs | None = None
@@ -117,7 +128,7 @@ class ProgramSolver:
         highs = self._ready(columns)
         if columns.integer.any():
             return self._solve_integer(highs, program, rows, columns, break_ties)
-        return _solve_linear(highs, program, rows, columns, break_ties)
+        return self._solve_linear(highs, program, rows, columns, break_ties)
 
     def _ready(self, columns: Columns) -> WarmHighs:
         if (columns.lower > columns.upper).any():
@@ -126,6 +137,21 @@ class ProgramSolver:
         limit_per_solve = float(self.settings.options.get("time_limit", math.inf))
         highs.deadline = min(self._deadline, time.monotonic() + limit_per_solve)
         return highs
+
+    def _solve_linear(
+        self, highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool
+    ) -> Optimum:
+        """By the quicker route, and by the simplex alone if the interior point fails."""
+        if _is_large(self.settings, rows):
+            route = InteriorRoute(highs, program, rows, columns, self._gap)
+            wants_basis = not self._defers_basis or rows.matrix.shape in self._shapes_solved
+            self._shapes_solved.add(rows.matrix.shape)
+            with _or_by_highs_alone():
+                if _chooses_sizes(program, columns) or (not wants_basis and _has_several_storages(program)):
+                    return route.solve(break_ties)
+                if not _has_one_small_storage(program, rows, columns) and not _is_near(highs, program, rows, columns):
+                    route.warm_up()
+        return solve_by_simplex(highs, program, rows, columns, break_ties)
 
     def _solve_integer(
         self, highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool
@@ -143,7 +169,7 @@ class ProgramSolver:
             decisions = np.round(best.values)
             highs.deadline = math.inf  # the answer that was found in time still gets its prices
             try:
-                optimum = _solve_linear(
+                optimum = self._solve_linear(
                     highs,
                     program,
                     _without_idle_rows(program, rows, decisions),
@@ -172,18 +198,6 @@ def _without_idle_rows(program: Program, rows: Rows, decisions: Floats) -> Rows:
     return attrs.evolve(rows, upper=upper)
 
 
-def _solve_linear(highs: WarmHighs, program: Program, rows: Rows, columns: Columns, break_ties: bool) -> Optimum:
-    """By the quicker route, and by the simplex alone if the interior point fails."""
-    if _is_large(highs.settings, rows):
-        route = InteriorRoute(highs, program, rows, columns)
-        with _or_by_highs_alone():
-            if _chooses_sizes(program, columns):
-                return route.solve(break_ties)
-            if not _has_one_small_storage(program, rows, columns) and not _is_near(highs, program, rows, columns):
-                route.warm_up()
-    return solve_by_simplex(highs, program, rows, columns, break_ties)
-
-
 def _is_large(settings: SolverSettings, rows: Rows) -> bool:
     """Whether the interior point pays. A user who names one of HiGHS's own methods gets that."""
     return rows.matrix.shape[0] >= _MANY_ROWS and "solver" not in settings.options
@@ -193,12 +207,16 @@ def _chooses_sizes(program: Program, columns: Columns) -> bool:
     return bool((columns.lower < columns.upper)[size_columns(program, columns)].any())
 
 
+def _has_several_storages(program: Program) -> bool:
+    return len({owner.name for owner, name in program.variables if name == "level"}) > 1
+
+
 def _has_one_small_storage(program: Program, rows: Rows, columns: Columns) -> bool:
     """A storage that is soon full or empty links few steps, so pivots are cheap and the simplex alone is quicker."""
     levels = [variable for (_, name), variable in program.variables.items() if name == "level"]
     return (
         rows.matrix.shape[0] <= _MOST_ROWS_FOR_SIMPLEX
-        and len({level.owner.name for level in levels}) <= 1
+        and not _has_several_storages(program)
         and all(columns.upper[level.columns].max() <= _SMALL_STORAGE * level.scale for level in levels)
     )
 

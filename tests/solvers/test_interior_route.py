@@ -11,6 +11,7 @@ from design_plants import grid, hydrogen_plant
 from numpy.testing import assert_allclose
 
 import h2store
+from h2store.dispatch.dispatcher import Dispatcher
 from h2store.model.formulation import formulate
 from h2store.plant.editing import with_sizes
 from h2store.solvers import interior_point, piqp_process, solver
@@ -131,6 +132,18 @@ def test_warm_solves_and_derivatives_are_those_of_the_simplex(monkeypatch, pivot
     assert len(runs) == 1 + starts_afresh
 
 
+def test_with_two_storages_a_basis_is_found_only_once_it_is_wanted():
+    battery = {"bus": "electricity", "capacity": 20, "rate": 5, "round_trip_efficiency": 0.9}
+    plant = h2store.load_plant(offtake(unmet_cost=6), {"storages.battery": battery})
+    plant = with_sizes(plant, {name: np.array([size]) for name, size in DESIGN.items()})
+    deferring = solver.ProgramSolver(plant.solver, defers_basis=True)
+    first, second = (deferring.solve(formulate(plant)) for _ in range(2))
+    assert first.basis is None and second.basis is not None
+    assert_allclose(first.values, second.values, atol=1e-6)
+    slope = Dispatcher(plant.solver).dispatch(plant).tangent(change := {(0, "wind.capacity"): np.ones(1)})[0]
+    assert slope == pytest.approx(Sensitivity(second).tangent(change)[0])
+
+
 @pytest.mark.parametrize(
     "spoil",
     [
@@ -168,6 +181,16 @@ def test_a_long_solve_shows_its_iterations_from_any_thread(children):
     assert found.summary["objective"] == pytest.approx(h2store.run(changed(), SIMPLEX).summary["objective"], rel=1e-12)
     assert "seeking the least cost: interior point, iteration 3" in said
     assert children[0].returncode == 0
+
+
+@pytest.mark.parametrize("broken", ["tempfile.tempdir", "sys.executable"])
+def test_a_long_solve_needs_no_temporary_folder_and_can_do_without_a_child(children, monkeypatch, tmp_path, broken):
+    monkeypatch.setattr(broken, str(tmp_path / "missing"))
+    said = []
+    found = h2store.run(changed(), progress=said.append).summary["objective"]
+    assert found == pytest.approx(h2store.run(changed(), SIMPLEX).summary["objective"], rel=1e-12)
+    assert any("iteration" in text for text in said) == (broken == "tempfile.tempdir")
+    assert not any("by itself" in text for text in said)
 
 
 def test_ctrl_c_leaves_no_process_behind(children):
