@@ -11,7 +11,7 @@ from h2integrate.control.control_strategies.storage.optimized_pyomo_controller i
 from h2integrate.storage.storage_performance_model import StoragePerformanceModel as PeerStorage
 from harness import Inputs, Row, Share, best_time, under_limit, write_years
 from peers import against_pypsa
-from plant_runs import DESIGN, peak_gigabytes, timed_run
+from plant_runs import DESIGN, seconds_and_gigabytes, timed_run
 
 import h2store
 from h2store.model.formulation import formulate
@@ -37,7 +37,7 @@ def measure(inputs: Inputs) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         _, data = inputs.plant("hydrogen", write_years(inputs.site, 10, Path(name)))
         yield _growth(one_year, h2store.load_plant(path, data | DESIGN))
-        yield under_limit("dispatch ten years: memory", peak_gigabytes(path, data | DESIGN), 3, "GB")
+        yield under_limit("dispatch ten years: memory", seconds_and_gigabytes(path, data | DESIGN)[1], 3, "GB")
     yield _rolling(inputs.site)
     yield from _seasonal_store(inputs)
 

@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -117,17 +118,18 @@ def best_time(job: Callable[[], object], repeats: int = 3) -> float:
     return timed(job, repeats)[0]
 
 
-def peak_megabytes(folder: Path, *arguments: str) -> float:
-    """The most that an h2store command and all its descendants hold at one time.
+def peak_megabytes(*arguments: str | Path) -> tuple[float, str]:
+    """The most that a Python process and all its descendants hold at one time, and what it prints.
 
     It is sampled, since the peak that a child reports includes what this process held when it started the child.
     """
-    command, peak = [sys.executable, "-m", "h2store", *arguments], 0
-    with psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+    peak = 0
+    with tempfile.TemporaryFile("w+") as printed, psutil.Popen([sys.executable, *arguments], stdout=printed) as run:
         while run.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 peak = max(peak, sum(process.memory_info().rss for process in (run, *run.children(recursive=True))))
-            time.sleep(0.02)
-    if run.returncode:
-        raise RuntimeError(f"h2store {arguments[0]} ended with status {run.returncode}")
-    return peak / 1e6
+            time.sleep(0.05)
+        if run.returncode:
+            raise subprocess.CalledProcessError(run.returncode, run.args)
+        printed.seek(0)
+        return peak / 1e6, printed.read()

@@ -1,6 +1,7 @@
 """Time h2store on a plant file, from the file to the verified result."""
 
 import json
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,10 @@ def timed_run(path: Path, overrides: dict[str, Any]) -> tuple[float, dict[str, A
     return _timed_run(path, json.dumps(overrides))
 
 
-def peak_gigabytes(path: Path, overrides: dict[str, Any]) -> float:
-    settings = [f"--set={key}={json.dumps(value)}" for key, value in overrides.items()]
-    return peak_megabytes(path.parent, "run", str(path), *settings) / 1000
+def seconds_and_gigabytes(path: Path, overrides: dict[str, Any]) -> tuple[float, float]:
+    """One run in a process of its own, so that the memory is that run's alone."""
+    megabytes, printed = peak_megabytes(__file__, path, json.dumps(overrides))
+    return float(printed), megabytes / 1000
 
 
 @cache
@@ -44,3 +46,8 @@ def _timed_run(path: Path, overrides: str) -> tuple[float, dict[str, Any]]:
 @cache
 def _import_what_a_run_needs() -> None:
     h2store.run(INPUT_FILES / "benchmarks" / "hydrogen.yaml", {"time.end": "2023-03-01"})
+
+
+if __name__ == "__main__":
+    _import_what_a_run_needs()
+    print(timed(lambda: h2store.run(sys.argv[1], json.loads(sys.argv[2])), 1)[0])

@@ -12,7 +12,18 @@ from harness import INPUT_FILES, Inputs, Row
 
 import h2store
 
-GROUPS = ("whole_plants", "equipment", "years", "dispatch", "sizing", "components", "sweeps", "reading", "start_up")
+GROUPS = (
+    "whole_plants",
+    "equipment",
+    "years",
+    "dispatch",
+    "sizing",
+    "components",
+    "sweeps",
+    "workers",
+    "reading",
+    "start_up",
+)
 
 
 def figure(value: float, units: str) -> str:

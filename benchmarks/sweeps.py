@@ -29,23 +29,24 @@ class Sweep(NamedTuple):
 
 
 def measure(inputs: Inputs) -> Iterator[Row]:
-    yield from _dispatch_designs(inputs)
+    yield _dispatch_designs(inputs)
     yield from _auto_sizing_cases(inputs)
 
 
-def _dispatch_designs(inputs: Inputs) -> Iterator[Row]:
-    path, data = inputs.plant("hydrogen")
-    vary = {key: [value] for key, value in (data | DESIGN).items() if key not in (TANK, WIND)}
-    vary |= {TANK: {"start": 40_000, "stop": 130_000, "num": 10}, WIND: {"start": 120, "stop": 215, "num": 20}}
-    runs = [_sweep(path, vary, jobs) for jobs in (1, 2) * 3]
+def designs(data: dict[str, Any], winds: int) -> dict[str, Any]:
+    """What a sweep of hydrogen.yaml varies: ten tanks for each size of the wind farm."""
+    given = {key: [value] for key, value in (data | DESIGN).items() if key not in (TANK, WIND)}
+    return given | {
+        TANK: {"start": 40_000, "stop": 130_000, "num": 10},
+        WIND: {"start": 120, "stop": 215, "num": winds},
+    }
 
-    loop = _pypsa_seconds(path, data | DESIGN, runs[0].table)
-    cpu, peer = min(run.cpu for run in runs[::2]), f"PyPSA loop, from {PYPSA_SAMPLE} designs"
-    yield Row("sweep 200 dispatch designs, one worker", cpu, loop, peer, target=10)
-    one, two = (min(run.wall for run in runs[first::2]) for first in (0, 1))
-    yield Row("sweep 200 dispatch designs, two workers: wall time", two, one, "one worker", target=1.6)
-    one, two = (_sweep(path, vary | {WIND: vary[WIND] | {"num": 100}}, jobs).wall for jobs in (1, 2))
-    yield Row("sweep 1,000 dispatch designs, two workers: wall time", two, one, "one worker")
+
+def _dispatch_designs(inputs: Inputs) -> Row:
+    path, data = inputs.plant("hydrogen")
+    cases = timed_sweep(path, designs(data, 20), jobs=1)
+    loop, peer = _pypsa_seconds(path, data | DESIGN, cases.table), f"PyPSA loop, from {PYPSA_SAMPLE} designs"
+    return Row("sweep 200 dispatch designs, one worker", cases.cpu, loop, peer, target=10)
 
 
 def _pypsa_seconds(path: Path, overrides: dict[str, Any], table: pd.DataFrame) -> float:
@@ -89,7 +90,7 @@ def _auto_sizing_cases(inputs: Inputs) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "plant.yaml"
         path.write_text(json.dumps(plant))
-        cases = _sweep(path, vary(100), jobs=1)
+        cases = timed_sweep(path, vary(100), jobs=1)
         loop = _h2integrate_seconds(supply, demand) * len(cases.table)
         peer = f"H2Integrate run_model loop, from {H2INTEGRATE_SAMPLE} runs"
         yield Row("sweep 10,000 auto-sizing cases, one worker", cases.cpu, loop, peer, target=3)
@@ -117,7 +118,7 @@ def _sweep_file(plant: Path, vary: dict[str, Any]) -> Iterator[Path]:
         yield path
 
 
-def _sweep(plant: Path, vary: dict[str, Any], jobs: int) -> Sweep:
+def timed_sweep(plant: Path, vary: dict[str, Any], jobs: int) -> Sweep:
     with _sweep_file(plant, vary) as path:
         start = time.perf_counter()
         cpu, table = timed(lambda: sweep(path, path.parent / "out", jobs), 1)
@@ -129,4 +130,4 @@ def _sweep(plant: Path, vary: dict[str, Any], jobs: int) -> Sweep:
 
 def _megabytes(plant: Path, vary: dict[str, Any]) -> float:
     with _sweep_file(plant, vary) as path:
-        return peak_megabytes(path.parent, "sweep", path.name, "--out", "out", "--jobs", "1")
+        return peak_megabytes("-m", "h2store", "sweep", path, "--out", path.parent / "out", "--jobs", "1")[0]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import Inputs, Row, under_limit, write_years
 from peers import against_pypsa
-from plant_runs import DESIGN, peak_gigabytes, timed_run
+from plant_runs import DESIGN, seconds_and_gigabytes, timed_run
 
 from h2store import load_plant
 
@@ -34,8 +34,9 @@ def _chosen_sizes(inputs: Inputs, folder: Path) -> Iterator[Row]:
     path, data = inputs.plant("hydrogen", write_years(inputs.site, 10, folder))
     for layout, changes in LAYOUTS.items():
         name = f"size hydrogen.yaml for ten years, {layout}"
-        yield Row(name, timed_run(path, data | changes)[0], one, "one year", 20, at_most=True)
-        yield under_limit(f"{name}: memory", peak_gigabytes(path, data | changes), 2, "GB")
+        seconds, gigabytes = seconds_and_gigabytes(path, data | changes)
+        yield Row(name, seconds, one, "one year", 20, at_most=True)
+        yield under_limit(f"{name}: memory", gigabytes, 2, "GB")
 
 
 def _auto_sizing(inputs: Inputs, folder: Path) -> Iterator[Row]:
