@@ -108,6 +108,7 @@ def test_the_api_page_is_that_of_the_docstrings():
 
 def test_the_validation_page_names_tests_and_benchmarks_that_exist():
     page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
-    cited = re.findall(r"\[`(\w+)`\]\(\.\./([^)]+)\)", page)
-    assert len(cited) > 10
-    assert [name for name, file in cited if f"def {name}(" not in (ROOT / file).read_text(encoding="utf-8")] == []
+    cited = re.findall(r"\[`?([\w ]+)`?\]\(\.\./([^)]+)\)", page)
+    assert len(cited) == page.count("](../") > 10
+    for name, file in cited:
+        assert re.search(rf"def (test_)?{name.replace(' ', '_')}\(", (ROOT / file).read_text(encoding="utf-8")), name
