@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from both_routes import compare_routes
 from real_plants import WEIGHTS, capacities, in_scenario, real_plant, with_chosen
-from scenario_plants import numbers
+from scenario_plants import numbers, record
 from test_properties import MODES, by_period, group, seeds, summary
 
 import h2store
@@ -228,3 +228,34 @@ def test_a_result_is_saved_opened_and_plotted(seed, tmp_path):
     assert opened.timeseries.equals(result.timeseries)
     assert opened.plot().keys() == result.plot().keys()
     assert np.isfinite(result.timeseries.select_dtypes("number")).all(axis=None)
+
+
+def long_record(seed, years=(2023, 2025), **top):
+    """Daily steps over two years, one of them a leap year, with every kind of named block."""
+    wind = record(*map(str, years), zone="Europe/Berlin")
+    plant = real_plant(seed, scenarios=False, periods=False) | {"time": {}} | top
+    plant["sources"]["wind"]["profile"] = wind
+    plant["markets"]["grid"] |= {"buy_price": 90, "peak_charge": {"price": 4000, "per": "month"}}
+    plant["matching"] = {"green": {"consumers": "stack", "sources": "wind", "per": "month"}}
+    plant["demands"]["offtake"] |= {"per": "week"}
+    tank = plant["storages"]["tank"] | {"max_cycles": {"count": 30, "per": "year"}}
+    plant["storages"] = {"tank": tank | {"max_level_change": {"fraction": 0.5, "per": "day"}}}
+    return plant
+
+
+@seeds(1)
+def test_calendar_years_as_scenarios_keep_their_own_named_blocks(seed):
+    found = summary(long_record(seed, scenarios="years"))["scenarios"]
+    for year in (2023, 2024):
+        alone = long_record(seed) | {"time": {"start": f"{year}-01-01", "end": f"{year + 1}-01-01"}}
+        assert_same_cost(found[str(year)], summary(alone))
+        assert len(found[str(year)]["contracts"]["green"]["consumed"]) == 12
+
+
+@seeds(1)
+def test_the_calendar_years_of_a_record_add_up_to_its_costs(seed):
+    plant = long_record(seed)
+    found = summary(plant)
+    for path, cost in numbers(found["costs"]).items():
+        by_year = sum(year["weight"] * numbers(year["costs"])[path] for year in found["years"].values())
+        assert by_year == pytest.approx(cost, rel=1e-9, abs=1e-6), path
