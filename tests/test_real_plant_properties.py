@@ -3,6 +3,7 @@
 ``run`` verifies each answer. Set H2STORE_SEEDS to a number to try that many plants for each property.
 """
 
+import os
 from copy import deepcopy
 
 import numpy as np
@@ -10,12 +11,18 @@ import pytest
 from both_routes import compare_routes
 from real_plants import WEIGHTS, capacities, in_scenario, real_plant, with_chosen
 from scenario_plants import numbers, record
-from test_properties import MODES, by_period, group, seeds, summary
+from test_properties import MODES, by_period, group, summary
 
 import h2store
 from h2store import InputError
+from h2store.dispatch import whole_modules
 
 CHOSEN = ("wind", "stack", "tank")
+
+
+def seeds(first):
+    """Each property starts at a plant of its own, so that a quick run meets many of them."""
+    return pytest.mark.parametrize("seed", range(first, first + int(os.environ.get("H2STORE_SEEDS", 1))))
 
 
 def assert_same_cost(found, expected, rel=1e-6):
@@ -32,7 +39,7 @@ def required(plant, share=1):
     return plant
 
 
-@seeds(3)
+@seeds(1)
 @pytest.mark.parametrize("how", [*MODES, "joint", "whole"])
 def test_the_buses_units_change_no_cost(seed, how):
     def solved(**units):
@@ -61,7 +68,7 @@ def test_with_fixed_sizes_each_scenario_equals_its_own_run(seed, mode):
         assert found["objective"] == pytest.approx(sum(WEIGHTS[name] * alone[name]["objective"] for name in WEIGHTS))
 
 
-@seeds(3)
+@seeds(2)
 @pytest.mark.parametrize("sizing", ["joint", "levelized", "auto"])
 def test_two_equal_scenarios_give_the_single_years_answer(seed, sizing):
     plant = real_plant(seed, scenarios=False, periods=False if sizing == "auto" else None)
@@ -73,7 +80,7 @@ def test_two_equal_scenarios_give_the_single_years_answer(seed, sizing):
     assert_same_cost(summary(plant | {"scenarios": WEIGHTS}), summary(plant))
 
 
-@seeds(2)
+@seeds(5)
 @pytest.mark.parametrize("kind", ["linear", "required", "levelized", "curved"])
 def test_nested_sizing_agrees_with_joint_sizing(seed, kind):
     plant = with_chosen(real_plant(seed), *CHOSEN[seed % 2 :])
@@ -96,7 +103,7 @@ def test_nested_sizing_agrees_with_joint_sizing(seed, kind):
         assert_same_cost(nested, joint, rel=1e-5 + (joint["gap"] or 0))
 
 
-@seeds(3)
+@seeds(6)
 @pytest.mark.parametrize("whole", [False, True])
 def test_chosen_sizes_cost_the_same_when_they_are_fixed(seed, whole):
     plant = real_plant(seed, whole=whole)
@@ -108,7 +115,7 @@ def test_chosen_sizes_cost_the_same_when_they_are_fixed(seed, whole):
     assert chosen["objective"] * (1 - (chosen["gap"] or 0) - 3e-6) <= fixed <= chosen["objective"] * (1 + 3e-6)
 
 
-@seeds(6)
+@seeds(17)
 @pytest.mark.parametrize("variant", ["plain", "share", "whole", "exclusive", "two"])
 def test_an_auto_sized_storage_meets_its_target_and_a_smaller_one_does_not(seed, variant):
     plant = real_plant(seed, periods=False, whole=variant == "whole")
@@ -149,7 +156,7 @@ def test_auto_sizing_answers_or_refuses_a_key_by_name(seed, mode, size):
         assert found is None or found["sizes"]["tank.capacity"]["method"] == {"auto": "minimal"}.get(size, size)
 
 
-@seeds(3)
+@seeds(8)
 @pytest.mark.parametrize("mode", MODES)
 def test_plant_group_equals_run(seed, mode):
     plant = real_plant(seed, mode=mode, gas="t/d", whole=seed % 3 == 0)
@@ -164,7 +171,7 @@ def test_plant_group_equals_run(seed, mode):
         )
 
 
-@seeds(3)
+@seeds(9)
 @pytest.mark.parametrize("variant", ["priced", "required", "auto"])
 def test_plant_groups_derivatives_match_finite_differences(seed, variant):
     plant = real_plant(seed, gas="t/d", periods=False if variant == "auto" else None)
@@ -189,14 +196,14 @@ def test_plant_groups_derivatives_match_finite_differences(seed, variant):
             assert low - slack <= (exact[key, name] @ totals)[0] <= high + slack, (key, name)
 
 
-@seeds(4)
+@seeds(10)
 def test_the_interior_route_agrees_with_the_simplex(seed):
     plant = real_plant(seed, power="kW", gas="t/d")
     difference, _, _ = compare_routes(with_chosen(plant, *CHOSEN) if seed % 2 else plant, tie_breaks_too=seed % 4 < 2)
     assert difference is None
 
 
-@seeds(4)
+@seeds(12)
 def test_rolling_windows_that_see_everything_cost_what_the_optimum_does(seed):
     plant = real_plant(seed, mode="rolling", whole=seed % 3 == 0)
     plant["dispatch"]["lookahead"] = 100
@@ -207,7 +214,7 @@ def test_rolling_windows_that_see_everything_cost_what_the_optimum_does(seed):
     assert_same_cost(summary(plant), summary(plant | {"dispatch": {"mode": "optimal"}}), rel=1e-5)
 
 
-@seeds(1)
+@seeds(11)
 @pytest.mark.parametrize("mode", MODES)
 def test_a_sweeps_rows_equal_their_own_runs(seed, mode):
     plant = real_plant(seed, mode=mode)
@@ -218,7 +225,7 @@ def test_a_sweeps_rows_equal_their_own_runs(seed, mode):
         assert_same_cost(None if row["status"] == "infeasible" else dict(row), summary(plant))
 
 
-@seeds(2)
+@seeds(0)
 def test_a_result_is_saved_opened_and_plotted(seed, tmp_path):
     plant = real_plant(seed, mode=("optimal", "rolling")[seed % 4 == 3], scenarios=seed % 3 < 2, whole=seed % 5 == 0)
     result = h2store.run(plant)
@@ -252,10 +259,35 @@ def test_calendar_years_as_scenarios_keep_their_own_named_blocks(seed):
         assert len(found[str(year)]["contracts"]["green"]["consumed"]) == 12
 
 
-@seeds(1)
+@seeds(2)
 def test_the_calendar_years_of_a_record_add_up_to_its_costs(seed):
     plant = long_record(seed)
     found = summary(plant)
     for path, cost in numbers(found["costs"]).items():
         by_year = sum(year["weight"] * numbers(year["costs"])[path] for year in found["years"].values())
         assert by_year == pytest.approx(cost, rel=1e-9, abs=1e-6), path
+
+
+@seeds(13)
+@pytest.mark.parametrize("method", ["fixed", "joint", "nested"])
+def test_whole_modules_that_are_decided_in_windows_stay_within_their_gap(seed, method, monkeypatch):
+    plant = real_plant(seed, whole=True, gas="t/d", periods=False)
+    if method != "fixed":
+        plant = with_chosen(plant, "wind", "tank") | {"sizing": {"method": method}}
+    best = summary(plant | {"sizing": {}})["objective"]
+    monkeypatch.setattr(whole_modules, "_FEW", 0)
+    found = summary(plant)
+    assert found["objective"] * (1 - found["gap"] - 1e-5) <= best <= found["objective"] * (1 + 3e-6)
+
+
+@seeds(14)
+@pytest.mark.parametrize("mode", MODES)
+def test_plant_group_auto_sizes_as_run_does(seed, mode):
+    plant = real_plant(seed, mode=mode, periods=False)
+    capacities(plant)["tank"]["size"] = "auto"
+    problem = group(plant)
+    if found := summary(plant):
+        assert problem.get_val("tank:capacity")[0] == pytest.approx(found["sizes"]["tank.capacity"]["value"], abs=1e-4)
+        assert problem.get_val("objective")[0] == pytest.approx(found["objective"], rel=1e-6)
+    else:
+        assert problem.get_val("tank:supply_margin")[0] < 0 or problem.get_val("shortfall_cost")[0] > 0

@@ -103,7 +103,8 @@ class Fields:
             self.readable, self.content = False, {}
         elif ANY_NAME not in known and not self.content.keys() <= known.keys():
             for key in (key for key in self.content if key not in known):
-                self.garble(key, f"this key is not known; {remedy_for_key(key, known)}")
+                misplaced = path[-1] if path and path[-1] in VARYING else key  # as if it were a part's name
+                self.garble(key, f"this key is not known; {remedy_for_key(misplaced, known)}")
                 self._misspelt += get_close_matches("profile" if key == "average" else key.casefold(), known, n=1)
 
     def fault(self, key: str | None, message: str) -> None:

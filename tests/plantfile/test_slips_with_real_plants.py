@@ -31,3 +31,8 @@ def test_a_slip_is_reported_once(key, value, words):
 def test_a_ramp_that_looks_like_a_percentage_is_warned_of(ramp, warns):
     warnings = load_plant(PLANT, {"converters.stack.ramp_up": ramp}).warnings
     assert any("did you mean 20 %?" in warning for warning in warnings) == warns
+
+
+def test_a_whole_section_cannot_differ_by_period():
+    with pytest.raises(InputError, match="put by_period under the value that differs between periods"):
+        load_plant(PLANT | {"matching": {"by_period": {2030: {}}}})
