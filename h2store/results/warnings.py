@@ -22,8 +22,8 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         yield f"time limit reached: this is the best answer found, not a proven optimum; {gap}. Raise solver.time_limit"
     elif (solution.gap or 0) > max(solution.plant.solver.mip_gap, _NOTABLE_GAP) and solution.status == "optimal":
         yield (
-            f"the answer is within {100 * (solution.gap or 0):.3g} % of a bound on the optimum, and is not proven "
-            f"optimal; that bound is the same plant's {_loosened(solution)}"
+            f"an answer up to {100 * (solution.gap or 0):.3g} % cheaper may exist: because of "
+            f"{_causes_of_gap(solution)}, this one is not proven optimal. It does keep every rule of the plant"
         )
     if solution.status == "not_converged" or (solution.search and not solution.search.converged):
         yield "the search did not converge: this is the best design found, and a cheaper one may exist"
@@ -31,15 +31,13 @@ def solution_warnings(solution: Solution, books: Sequence[Accounts]) -> Iterator
         yield from _year_warnings(book)
 
 
-def _loosened(solution: Solution) -> str:
+def _causes_of_gap(solution: Solution) -> str:
     plant = solution.plant
-    ways = {
-        "with modules that need not be whole": any(part.has_whole_modules for part in plant.layout.converters),
-        "with a convex floor under each cost curve": any(
-            size.chosen and size.cost_curve for sizes in plant.sizes.values() for size in sizes
-        ),
+    causes = {
+        "whole modules": any(part.has_whole_modules for part in plant.layout.converters),
+        "a cost curve": any(size.chosen and size.cost_curve for sizes in plant.sizes.values() for size in sizes),
     }
-    return " and ".join(way for way, applies in ways.items() if applies) or "with its yes-or-no decisions left open"
+    return " and ".join(cause for cause, applies in causes.items() if applies) or "yes-or-no decisions"
 
 
 def _year_warnings(book: Accounts) -> Iterator[str]:
