@@ -19,9 +19,8 @@ from h2store.arrays import Floats, Indices
 from h2store.errors import SolverError
 from h2store.plant.parts import SolverSettings
 from h2store.solvers.highs import WarmHighs
-from h2store.solvers.optimum import Columns, NoOptimum, Optimum, OutOfTime, Rows
-from h2store.solvers.progress import report
-from h2store.solvers.solver import ProgramSolver
+from h2store.solvers.interior_point import InteriorPoint, Stalled
+from h2store.solvers.optimum import Columns, NoOptimum, Optimum, OutOfTime, Point, Rows
 from h2store.solvers.supply_limits import SupplyLimits
 
 _CLOSE = 4e-3  # of the cost: how far the bound may end below the best of the LPs
@@ -76,11 +75,6 @@ class TurndownBound:
     def _target(self) -> float:
         return self._least - _CLOSE * abs(self._least)
 
-    def _seconds_left(self) -> float:
-        if (left := self._deadline - time.monotonic()) <= 0:
-            raise OutOfTime
-        return left
-
     def _point(self, values: Floats) -> Floats:
         return np.append(values[self._limits.sizes], 1.0)
 
@@ -100,7 +94,8 @@ class TurndownBound:
             self.bound, box = boxes[0].bound, heapq.heappop(boxes)
             if self.bound >= self._target:
                 return
-            self._seconds_left()
+            if time.monotonic() > self._deadline:
+                raise OutOfTime
             if box.cuts < len(self._worth):
                 heapq.heappush(boxes, self._bounded(box))
             elif box.cuts < _MOST_CUTS and self._floor(box.lowest) < self._target + _CLOSE * abs(self._least) / 4:
@@ -157,13 +152,9 @@ class TurndownBound:
 
     def _cut(self, point: Floats) -> None:
         """Solve at a point's sizes, or at a greater multiple of them, and keep the floor that the prices give."""
-        report(f"bounding the cost of whole modules: programme {len(self._worth) + 1} of at most {_MOST_CUTS}")
         relaxed, limits, own = self._relaxed, self._limits, len(self._relaxed.rows.lower)
         usable = np.maximum((1 - _INSIDE) * limits.usable(point), _INSIDE * limits.most @ point)
-        rows, columns = self._held(point, usable)
-        (solver := ProgramSolver(SolverSettings(time_limit=self._seconds_left()))).start_clock()
-        found = solver.estimate(relaxed.program, rows, columns)
-        assert found.duals is not None
+        found = self._solve(*self._held(point, usable))
         values, duals = found.values[:-1], found.duals[:own]
         optimum = attrs.evolve(relaxed, values=values, duals=duals, reduced_costs=None, basis=None, at_upper=None)
         worth = -found.duals[own : own + len(usable)].clip(max=0)
@@ -173,6 +164,14 @@ class TurndownBound:
         self._worth = np.vstack([self._worth, worth])
         if optimum.minimised < self._least:
             self._least, self.best = optimum.minimised, optimum
+
+    def _solve(self, rows: Rows, columns: Columns) -> Point:
+        """A cut needs only prices, so the interior point's answer will do as it is."""
+        with suppress(Stalled):
+            return InteriorPoint(self._deadline, "bounding the cost of whole modules").solve(rows, columns).point()
+        simplex = WarmHighs(SolverSettings())
+        simplex.deadline = self._deadline
+        return simplex.solve(rows, columns)
 
     def _held(self, point: Floats, usable: Floats) -> tuple[Rows, Columns]:
         """The programme with one more column: the multiple of the point that the sizes and the usable inputs are."""
