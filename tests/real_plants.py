@@ -26,7 +26,7 @@ def real_plant(seed, *, mode="optimal", power="MW", gas="kg/h", whole=False, sce
     has_scenarios = has_scenarios if scenarios is None else scenarios
     has_periods = has_periods if periods is None else periods
     time, per, stamps = _time(draw, mode)
-    winds = {name: _series(draw.rng.uniform(0.05, top, STEPS), stamps) for name, top in (("calm", 0.8), ("gusty", 1))}
+    winds = {name: _series(_weather(draw.rng, top), stamps) for name, top in (("calm", 0.8), ("gusty", 1))}
     plant = {
         "discount_rate": 0.06,
         "time": time,
@@ -96,6 +96,12 @@ class _Draw:
         return {key: value for key, value in self.some(probability, **keys).items() if self._solved}
 
 
+def _weather(rng, top):
+    """Wind with a lull of half the steps, which takes a storage to bridge."""
+    lull = np.roll(np.arange(STEPS) < STEPS // 2, rng.integers(STEPS))
+    return np.where(lull, rng.uniform(0, 0.1, STEPS), rng.uniform(0.3, top, STEPS))
+
+
 def _series(values, stamps):
     return values.tolist() if stamps is None else pd.Series(values, index=stamps)
 
@@ -159,7 +165,7 @@ def _tank(draw, per):
 
 
 def _offtake(draw, per):
-    offtake = {"bus": "h2", "profile": draw.number(70, 110, "kg/h"), "unmet_cost": draw.number(6, 12, "USD/kg")}
+    offtake = {"bus": "h2", "profile": draw.number(45, 95, "kg/h"), "unmet_cost": draw.number(6, 12, "USD/kg")}
     quota = draw.solved(0.45, per=per())
     return offtake | quota | (draw.some(0.5, max_rate="150 kg/h") if quota else {})
 

@@ -115,7 +115,7 @@ def test_chosen_sizes_cost_the_same_when_they_are_fixed(seed, whole):
     assert chosen["objective"] * (1 - (chosen["gap"] or 0) - 3e-6) <= fixed <= chosen["objective"] * (1 + 3e-6)
 
 
-@seeds(17)
+@seeds(18)
 @pytest.mark.parametrize("variant", ["plain", "share", "whole", "exclusive", "two"])
 def test_an_auto_sized_storage_meets_its_target_and_a_smaller_one_does_not(seed, variant):
     plant = real_plant(seed, periods=False, whole=variant == "whole")
