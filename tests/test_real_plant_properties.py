@@ -17,6 +17,8 @@ import h2store
 from h2store import InputError
 from h2store.dispatch import whole_modules
 
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
 CHOSEN = ("wind", "stack", "tank")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.dispatch.diagnosis import explain
+from h2store.errors import H2StoreError
 from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Preference, Program, Variable
 from h2store.model.scales import flow_scales
@@ -54,6 +55,10 @@ class SmallestSizes:
         _, moved, _ = self._sensitivity.tangent({(0, name): np.full(1, change) for name, change in changes.items()})
         return _single_numbers(self._sensitivity.optimum.program, moved)
 
+    def diagnosis(self) -> H2StoreError:
+        """Why no sizes are feasible."""
+        return explain(_with_exclusive(self._plant, True))
+
     @cached_property
     def _sensitivity(self) -> Sensitivity:
         if self._optimum.basis is not None:
@@ -69,21 +74,11 @@ class SmallestSizes:
                 if not exclusive.isdisjoint(overlapping(optimum.program, optimum.values)):
                     optimum = ProgramSolver(settings).solve(self._program(feasible, exclusive=True))
                 return feasible, optimum
-        raise explain(self._plant)
+        raise self.diagnosis()
 
     def _program(self, strict: bool, *, exclusive: bool) -> Program:
+        plant = attrs.evolve(_with_exclusive(self._plant, exclusive), sizing=SizingSettings())
         flows = flow_scales(self._plant)
-
-        def edit(part: Storage) -> Storage:
-            if not (isinstance(part, Storage) and part.exclusive):
-                return part
-            rates = {key: getattr(part, key) for key in (part.charge_key, part.discharge_key) if key and exclusive}
-            ample = {key: attrs.evolve(rate, max=_AMPLE * flows[part.bus]) for key, rate in rates.items()}
-            bounded = {key: rate for key, rate in ample.items() if rates[key].upper_bound == math.inf}
-            return attrs.evolve(part, exclusive=exclusive, **bounded)
-
-        years = tuple(edit_parts(year, edit) for year in self._plant.years)
-        plant = attrs.evolve(self._plant, years=years, sizing=SizingSettings())
         program = formulate(plant) if strict else formulate_relaxed(plant, {bus: 1 / flows[bus] for bus in flows})
         program.offset, program.links = 0.0, [link for link in program.links if link.side != "cost"]
         for variable in program.variables.values():
@@ -103,6 +98,21 @@ class SmallestSizes:
     @cached_property
     def _amount_per_rate_hour(self) -> float:
         return min(bus.amount_per_rate_hour for bus in self._plant.buses.values())
+
+
+def _with_exclusive(plant: Plant, exclusive: bool) -> Plant:
+    """The plant whose exclusive storages have a bound on each open rate, or else are not exclusive."""
+    flows = flow_scales(plant)
+
+    def edit(part: Storage) -> Storage:
+        if not (isinstance(part, Storage) and part.exclusive):
+            return part
+        rates = {key: getattr(part, key) for key in (part.charge_key, part.discharge_key) if key and exclusive}
+        ample = {key: attrs.evolve(rate, max=_AMPLE * flows[part.bus]) for key, rate in rates.items()}
+        bounded = {key: rate for key, rate in ample.items() if rates[key].upper_bound == math.inf}
+        return attrs.evolve(part, exclusive=exclusive, **bounded)
+
+    return attrs.evolve(plant, years=tuple(edit_parts(year, edit) for year in plant.years))
 
 
 def _single_numbers(program: Program, values: Floats) -> dict[str, float]:

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from h2store.arrays import Floats
-from h2store.dispatch.diagnosis import explain
 from h2store.dispatch.smallest_storages import SmallestSizes
 from h2store.errors import InfeasibleError
 from h2store.model.scales import flow_scales
@@ -78,7 +77,7 @@ class WholePlantSizing:
         return optional or self._plant.dispatch.mode != "optimal"
 
     def why_infeasible(self) -> InfeasibleError:
-        return InfeasibleError(f"no size of {self._names} can meet the demands, as {explain(self._problem())}")
+        return InfeasibleError(f"no size of {self._names} can meet the demands, as {self._smallest.diagnosis()}")
 
     def warnings(self) -> Iterator[str]:
         if not self.feasible:

@@ -201,3 +201,10 @@ def test_a_life_that_ends_inside_a_period_is_warned_of(capacity, words):
     sources = {"maker": {"capacity": {"capex": 40} | capacity}}
     result = run(periods={2025: 5, 2030: 5}, time={"steps": 1}, sources=sources, demands={"load": {"profile": 3}})
     assert [words in warning for warning in result.summary["warnings"]] == [True] * bool(words)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_exclusive_storage_that_no_size_can_help_is_diagnosed():
+    cell = {"capacity": "auto", "exclusive": True, "max_cycles": {"count": 0, "per": 2}}
+    keys = {"sources": {"sun": {"profile": [9, 0]}}, "demands": {"load": {"profile": 2}}, "storages": {"cell": cell}}
+    assert "storages.cell.max_cycles must be exceeded by 2 MWh" in refusal(InfeasibleError, **keys)
