@@ -10,6 +10,7 @@ import numpy as np
 from h2store.arrays import Floats, Mask
 from h2store.errors import SolverError
 from h2store.model.program import Preference, Program
+from h2store.solvers.face_blocks import narrowed_in_blocks
 from h2store.solvers.face_sizes import exact_sizes
 from h2store.solvers.highs import WarmHighs
 from h2store.solvers.interior_point import Interior, InteriorPoint, Stalled
@@ -19,7 +20,7 @@ from h2store.solvers.progress import report
 from h2store.solvers.scenario_blocks import solve_by_scenario
 from h2store.solvers.simplex_route import nudged, solve_in_order, without_needless_overlap
 
-# On a face with more free columns than this, the interior point is the quicker at a tie-break too.
+# A face with more free columns than this is split into blocks. In a block as wide, the interior point is the quicker.
 _WIDE_FACE = 60_000
 
 Answer = TypeVar("Answer")
@@ -109,11 +110,19 @@ class InteriorRoute:
     def _narrowed(self, rows: Rows, face: Columns, shun_overlap: bool, cautious: bool = False) -> tuple[Rows, Columns]:
         """A part of the face that still holds the preferred schedule."""
         interior = InteriorPoint(self.highs.deadline, "breaking ties", weight=1.0)
-        with suppress(Stalled):  # the simplex does the rest, only more slowly
-            for kind, preference in tie_breaks(self.program, face, shun_overlap=shun_overlap):
-                if kind is not Preference.SMALL_SIZES and (face.lower < face.upper).sum() > _WIDE_FACE:
-                    point = interior.solve(rows, attrs.evolve(face, cost=preference)).point(cautious=cautious)
-                    rows, face = point.optimal_face(rows, face)
+
+        def narrow(rows: Rows, block: Columns) -> tuple[Rows, Columns]:
+            if len(block.cost) > _WIDE_FACE:
+                with suppress(Stalled):  # the simplex does it too, only more slowly
+                    return interior.solve(rows, block).point(cautious=cautious).optimal_face(rows, block)
+            report("breaking ties")
+            self.highs.forget_basis()
+            return self.highs.solve(rows, block, has_ties=False).optimal_face(rows, block)
+
+        for kind, preference in tie_breaks(self.program, face, shun_overlap=shun_overlap):
+            if kind is not Preference.SMALL_SIZES and (face.lower < face.upper).sum() > _WIDE_FACE:
+                rows, narrower = narrowed_in_blocks(narrow, rows, attrs.evolve(face, cost=preference))
+                face = attrs.evolve(narrower, cost=face.cost)
         return rows, face
 
     def _priced(self, values: Floats, cheapest: Point) -> Optimum:

@@ -67,6 +67,14 @@ def test_the_routes_agree_on_random_plants(seed):
     assert (difference, fallbacks) == (None, [])
 
 
+@pytest.mark.parametrize("seed", [2, 3, 4, 6, 7, 8])
+def test_a_face_that_is_narrowed_block_by_block_keeps_the_preferred_schedule(seed, monkeypatch):
+    monkeypatch.setattr("h2store.solvers.interior_route._WIDE_FACE", 12)
+    monkeypatch.setattr("h2store.solvers.face_blocks._LEAST_COLUMNS", 4)
+    difference, _, fallbacks = compare_routes(plant_in_random_units(seed, 24))
+    assert (difference, fallbacks) == (None, [])
+
+
 @pytest.mark.parametrize(
     "plant",
     [
