@@ -27,7 +27,7 @@ def figures_by_topic(result: Reported) -> dict[str, dict[str, Figure]]:
                 topics[topic][name if view.year is None else f"{name}.{view.year}"] = figure
     for name in summary.get("size_curves", ()):
         topics["sizing"][f"{name}.size_curve"] = size_curve_figure(summary, name)
-    if summary["search"]:
+    if summary["search"] and len(summary["search"]["history"]) > 1:
         topics["sizing"]["convergence"] = convergence_figure(summary)
     return topics
 

@@ -64,7 +64,7 @@ def _headlines(summary: Summary) -> list[str]:
         lines = [f"Sizing: auto-sized storage; dispatch: {summary['dispatch_mode']}"]
     if scenarios := summary.get("scenarios"):
         lines.append(f"Scenarios: {len(scenarios)}; costs and amounts are expected values")
-    if search:
+    if search and len(search["history"]) > 1:
         outcome = f"converged to a {search['optimum']} optimum" if search["converged"] else "not converged"
         lines.append(f"Search: {outcome} after {len(search['history']):,} designs")
     if summary["periods"]:

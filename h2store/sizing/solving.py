@@ -3,9 +3,10 @@
 import attrs
 
 from h2store.dispatch.dispatcher import Customize, Dispatcher, Progress
+from h2store.dispatch.outcome import Dispatch
 from h2store.errors import InfeasibleError, InputError
 from h2store.plant.parts import Plant, SolverSettings
-from h2store.plant.solution import Solution
+from h2store.plant.solution import Search, Solution
 from h2store.sizing.design import auto_sized_starts, checked_design, chosen_names
 
 _SEARCH_OPTIONS = {"primal_feasibility_tolerance": 1e-10}  # the least that HiGHS takes
@@ -70,10 +71,19 @@ class PlantSolver:
             sizing_method="joint" if joint else "fixed",
             objective=found.objective,
             gap=found.gap,
-            search=found.search if joint else None,
+            search=found.search or _single_solve(plant, found) if joint else None,
             added_costs=found.added_costs,
             warnings=(_REPLACED,) if customize and found.objective is None else (),
         )
+
+
+def _single_solve(plant: Plant, found: Dispatch) -> Search | None:
+    """The record of one joint programme. ``auto`` may take either method, so its result has one whichever it takes."""
+    if plant.sizing.method != "auto":
+        return None
+    finished = found.status == "optimal"
+    proved = finished and (found.gap or 0.0) <= plant.solver.mip_gap
+    return Search(converged=finished, optimum="global" if proved else "local", history=(found.objective,))
 
 
 def solve(plant: Plant) -> Solution:

@@ -290,3 +290,16 @@ def test_cutting_planes_find_the_lowest_corner_of_any_polyhedron(seed, count):
     best, converged = CuttingPlanes(region, convex=True, tolerance=1e-10).minimise(evaluate, np.zeros(count), 200)
     assert converged
     np.testing.assert_allclose(best.point, centre, rtol=1e-7)
+
+
+def test_auto_has_a_record_of_its_search_whichever_method_it_takes():
+    summary = h2store.run(
+        {
+            "time": {"steps": 1},
+            "buses": {"power": {"units": "MW"}},
+            "sources": {"turbine": {"bus": "power", "capacity": {"fixed_om": 7}}},
+            "demands": {"load": {"bus": "power", "profile": 3}},
+        }
+    ).summary
+    assert summary["sizing_method"] == "joint"
+    assert summary["search"] == {"converged": True, "optimum": "global", "history": [pytest.approx(21)]}
