@@ -1,7 +1,7 @@
 """The joint optimum as a start for nested sizing, and as a bound at which its search can stop."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 
@@ -9,7 +9,7 @@ from h2store.dispatch.dispatcher import Dispatcher, Progress
 from h2store.dispatch.outcome import Quantities
 from h2store.errors import InfeasibleError
 from h2store.plant.editing import edit_parts
-from h2store.plant.parts import STORAGE_SIZES, Plant, Storage
+from h2store.plant.parts import STORAGE_SIZES, Plant, Size, Storage
 from h2store.sizing.design import Sizes, checked_design
 from h2store.sizing.sizing_method import beyond_one_programme, is_long
 
@@ -63,6 +63,13 @@ def _with_auto_sizes_chosen(plant: Plant) -> Plant:
             for key in STORAGE_SIZES
             if (size := getattr(part, key)) and size.auto
         }
-        return attrs.evolve(part, exclusive=False, **sizes)
+        # A rate with no cost or limit binds nothing, and would only be a tie to break.
+        idle = (key for key in ("charge_rate", "discharge_rate") if key in sizes and _is_idle(sizes[key]))
+        changes: dict[str, Any] = sizes | dict.fromkeys(idle)
+        return attrs.evolve(part, exclusive=False, **changes)
 
     return attrs.evolve(plant, years=tuple(edit_parts(year, chosen) for year in plant.years))
+
+
+def _is_idle(size: Size) -> bool:
+    return size.max == math.inf and not (size.capex or size.fixed_om or size.cost_curve)

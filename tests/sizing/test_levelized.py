@@ -214,3 +214,23 @@ def test_a_running_cost_does_not_hold_service_at_its_floor(method):
     ]
     assert [levelized(each) for each in results[1:]] == pytest.approx([levelized(results[0])] * 2)
     assert served(results[2]) > 0.7
+
+
+@pytest.mark.parametrize("method", ["joint", "nested"])
+def test_the_lowest_levelized_cost_in_whole_modules_is_that_of_a_scan(method):
+    wind, size = np.array([9.0, 2, 5, 4]), {"fixed_om": 4380, "build_cost": 87600, "lifetime": 10, "max": 11}
+    plant = {
+        "buses": {"power": {"units": "MW"}, "heat": {"units": "MW"}},
+        "sources": {"wind": {"bus": "power", "profile": wind}},
+        "converters": {"boiler": {"input": "power", "outputs": {"heat": 1}, "turndown": 0.5, "capacity": size}},
+        "demands": {"offtake": {"bus": "heat", "profile": 10, "min_served_fraction": 0.1}},
+        "sizing": {"method": method},
+    }
+    amounts = {size: 2190 * np.minimum(wind, size)[wind >= size / 2].sum() for size in np.arange(2, 11, 0.25)}
+    lowest = min((4380 * size + 8760) / amount for size, amount in amounts.items())
+    found = h2store.run(plant, LOWEST)
+    assert (
+        lowest * (1 - 1e-9)
+        <= levelized(found)
+        <= lowest * (1 + 1e-6) / (1 - (method == "nested") * found.summary["gap"])
+    )
