@@ -36,6 +36,8 @@ _FEW, _FEW_IF_CHOSEN = FEW_DECISIONS, 50
 _ROOM = 20.0
 # A wider gap than the first is worth a tighter bound, and so many more rounds, until one saves less than the last.
 _CLOSE, _ROUNDS, _SETTLED = 0.01, 3, 1e-3
+# A bound over more sizes than these takes some twenty LPs, which is minutes if they have so many rows.
+_FEW_SIZES, _MANY_ROWS = 3, 60_000
 _PASSES = 4  # through the windows, for as long as the plant falls short
 # Modules are taken to run where the continuous load stays this far above their turndown, for so many steps each way.
 _CLEARANCE, _NEIGHBOURS = 0.1, 2
@@ -122,7 +124,7 @@ def _with_narrower_gap(
 
 
 def _supply_limits(plant: Plant, guide: Optimum) -> SupplyLimits | None:
-    """None where they limit nothing, or where the guide is not the optimum of one LP that keeps every rule."""
+    """None where they limit nothing or cost too much, or the guide is not the optimum of an LP with every rule."""
     if guide.searched or guide.gap is not None or guide.program.slacks or guide.columns.decisions.any():
         return None
     parts = [
@@ -130,7 +132,8 @@ def _supply_limits(plant: Plant, guide: Optimum) -> SupplyLimits | None:
         for year, part in undecided(plant)
     ]
     limits = SupplyLimits.of(guide.program, guide.columns, parts)
-    return limits if limits.flows.size else None
+    too_slow = limits.sizes.size > _FEW_SIZES and len(guide.rows.lower) > _MANY_ROWS
+    return limits if limits.flows.size and not too_slow else None
 
 
 def _made_whole(plant: Plant, guide: Optimum, solve: Solve, deadline: float) -> Optimum:
