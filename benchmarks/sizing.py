@@ -12,16 +12,20 @@ from harness import Inputs, Row, best_time
 from h2store import StorageAutoSizingModel
 
 PEER = "H2Integrate run_model"
-REPEATS = 50
 # Ten times the steps may cost this many times as much: linear, with room for arrays that outgrow the processor's cache.
 LINEAR = 20.0
 
 
 def measure(inputs: Inputs) -> Iterator[Row]:
     supply = inputs.site["hydrogen"].to_numpy()
-    peer = best_time(h2integrate_sizing(supply).run_model, REPEATS)
-    spread, minimal = (best_time(_ours(supply, method).run_model, REPEATS) for method in ("spread", "minimal"))
-    gradient = best_time(_run_and_gradient(_ours(supply, "minimal")), REPEATS)
+    jobs = (
+        h2integrate_sizing(supply).run_model,
+        _ours(supply, "spread").run_model,
+        _ours(supply, "minimal").run_model,
+        _run_and_gradient(_ours(supply, "minimal")),
+    )
+    # In turns, so that each meets the same ups and downs of the machine.
+    peer, spread, minimal, gradient = np.min([[best_time(job, 10) for job in jobs] for _ in range(10)], axis=0)
     yield Row("auto-size a year, spread", spread, peer, PEER, target=15)
     yield Row("auto-size a year, minimal", minimal, peer, PEER, target=8)
     yield Row("minimal, and the capacity's gradient in every step's supply", gradient, peer, PEER, target=1)

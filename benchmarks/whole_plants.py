@@ -17,10 +17,10 @@ LEVELIZED_WITH_CURVE = {
 
 
 def measure(inputs: Inputs) -> Iterator[Row]:
+    path, data = inputs.plant("hybrid")
+    plain, levelized = (timed_run(path, data | changes)[0] for changes in ({}, LEVELIZED_WITH_CURVE))
+    yield Row("hybrid.yaml, levelized and with a salt_cavern curve", levelized, plain, "without", 8, at_most=True)
     for name in TARGETS if inputs.slow else ["hydrogen"]:
         plant = inputs.plant(name)
         seconds, summary = timed_run(*plant)
         yield against_pypsa(f"size {name}.yaml", seconds, summary["objective"], load_plant(*plant), TARGETS[name])
-    path, data = inputs.plant("hybrid")
-    plain, levelized = (timed_run(path, data | changes)[0] for changes in ({}, LEVELIZED_WITH_CURVE))
-    yield Row("hybrid.yaml, levelized and with a salt_cavern curve", levelized, plain, "without", 8, at_most=True)
