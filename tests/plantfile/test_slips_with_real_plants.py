@@ -1,12 +1,16 @@
 """Likely slips in the keys of real equipment and contracts. Each gets one message, which says what to write."""
 
 import pytest
-from real_plants import real_plant
 
 from h2store import InputError, load_plant
 
-PLANT = real_plant(0, scenarios=False, periods=False)
-PLANT["converters"]["stack"] |= {"capacity_on": "h2"}
+PLANT = {
+    "buses": {"power": {"units": "MW"}, "h2": {"units": "kg/h"}},
+    "sources": {"wind": {"bus": "power", "profile": [8, 3]}},
+    "converters": {"stack": {"input": "power", "outputs": {"h2": 19}, "capacity_on": "h2", "capacity": 150}},
+    "storages": {"tank": {"bus": "h2", "capacity": 400}},
+    "demands": {"offtake": {"bus": "h2", "profile": 90}},
+}
 
 
 @pytest.mark.parametrize(
