@@ -182,8 +182,10 @@ def _json_ready(value: Any) -> Any:
         return {key: _json_ready(item) for key, item in value.items()}
     if hasattr(value, "columns"):
         return {str(name): _json_ready(column) for name, column in value.items()}
-    if isinstance(value, list) or hasattr(value, "tolist"):
-        return [_json_ready(item) for item in (value if isinstance(value, list) else value.tolist())]
+    if hasattr(value, "tolist"):  # an array, or one of NumPy's numbers
+        value = value.tolist()
+    if isinstance(value, list):
+        return [_json_ready(item) for item in value]
     if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
         return value
     return str(value)

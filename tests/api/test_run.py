@@ -1,6 +1,7 @@
 """``h2store.run`` and what it accepts."""
 
 import attrs
+import pandas as pd
 import pytest
 from plants import cost, plant
 from ruamel.yaml import YAML
@@ -31,3 +32,8 @@ def test_a_wrong_answer_is_never_reported(monkeypatch):
     monkeypatch.setattr(PlantSolver, "solve", lambda *_, **__: attrs.evolve(solution, schedules=(halved,)))
     with pytest.raises(h2store.SolverError, match="out of balance"):
         h2store.run(PLANT)
+
+
+@pytest.mark.parametrize("dtype", [pd.SparseDtype(float, 0), pd.SparseDtype(int, 0), "Float64", object])
+def test_a_series_of_any_numeric_type_runs_through_to_the_result(dtype):
+    assert cost(h2store.run(PLANT, {"demands.load.profile": pd.Series([0, 4], dtype=dtype)})) == 40
