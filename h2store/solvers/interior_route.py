@@ -22,6 +22,7 @@ from h2store.solvers.simplex_route import nudged, solve_in_order, without_needle
 
 # A face with more free columns than this is split into blocks. In a block as wide, the interior point is the quicker.
 _WIDE_FACE = 60_000
+_FAR_HEAVIER = 1e4
 
 Answer = TypeVar("Answer")
 
@@ -91,15 +92,15 @@ class InteriorRoute:
         return without_needless_overlap(finish, break_ties).values
 
     def _with_sizes_settled(self, point: Point, break_ties: bool, cautious: bool) -> tuple[Rows, Columns]:
-        """The optimal face with every size fixed: the simplex is slow for as long as one is free."""
+        """The optimal face with its sizes fixed: the simplex is slow for as long as one is free."""
         sizes = size_columns(self.program, self.columns)
         interior = InteriorPoint(self.highs.deadline, "settling sizes that tie", weight=1.0)
         rows, face = point.optimal_face(self.rows, self.columns)
         values, settled = exact_sizes(rows, face, point.values, sizes)
-        preferences = [face.padded(self.program.preference(Preference.SMALL_SIZES))]
-        if not cautious:  # a cautious face is too wide to tell a tie
-            preferences.append(_in_order(face, sizes))
-        for preference in preferences if break_ties else ():
+        costless = face.padded(self.program.preference(Preference.SMALL_SIZES))
+        if cautious:  # this face is too wide to tell a tie, so sizes without a cost are left to the simplex
+            sizes = sizes & (costless == 0)
+        for preference in (costless, _in_order(face, sizes)) if break_ties and not cautious else ():
             if not settled and preference[face.lower < face.upper].any():
                 point = interior.solve(rows, attrs.evolve(face, cost=preference)).point(cautious=cautious)
                 rows, face = point.optimal_face(rows, face)
@@ -110,19 +111,25 @@ class InteriorRoute:
     def _narrowed(self, rows: Rows, face: Columns, shun_overlap: bool, cautious: bool = False) -> tuple[Rows, Columns]:
         """A part of the face that still holds the preferred schedule."""
         interior = InteriorPoint(self.highs.deadline, "breaking ties", weight=1.0)
+        too_wide: list[Columns] = []
 
         def narrow(rows: Rows, block: Columns) -> tuple[Rows, Columns]:
             if len(block.cost) > _WIDE_FACE:
-                with suppress(Stalled):  # the simplex does it too, only more slowly
-                    return interior.solve(rows, block).point(cautious=cautious).optimal_face(rows, block)
+                too_wide.append(block)
+                return rows, block
             report("breaking ties")
             self.highs.forget_basis()
             return self.highs.solve(rows, block, has_ties=False).optimal_face(rows, block)
 
-        for kind, preference in tie_breaks(self.program, face, shun_overlap=shun_overlap):
-            if kind is not Preference.SMALL_SIZES and (face.lower < face.upper).sum() > _WIDE_FACE:
-                rows, narrower = narrowed_in_blocks(narrow, rows, attrs.evolve(face, cost=preference))
-                face = attrs.evolve(narrower, cost=face.cost)
+        with suppress(Stalled):  # the simplex does the rest, only more slowly
+            for kind, preference in tie_breaks(self.program, face, shun_overlap=shun_overlap):
+                if kind is not Preference.SMALL_SIZES and (face.lower < face.upper).sum() > _WIDE_FACE:
+                    too_wide.clear()
+                    rows, narrower = narrowed_in_blocks(narrow, rows, attrs.evolve(face, cost=preference))
+                    face = attrs.evolve(narrower, cost=face.cost)
+                    for cost in _in_tiers(self.program, face, preference) if too_wide else ():
+                        point = interior.solve(rows, attrs.evolve(face, cost=cost)).point(cautious=cautious)
+                        rows, face = point.optimal_face(rows, face)
         return rows, face
 
     def _priced(self, values: Floats, cheapest: Point) -> Optimum:
@@ -147,6 +154,20 @@ def _boldly_then_cautiously(on_face: Callable[[bool], Answer]) -> Answer:
         except (NoOptimum, SolverError, Stalled) as error:
             reason = str(error) or "its optimal face is empty"
     raise Stalled(reason)
+
+
+def _in_tiers(program: Program, face: Columns, preference: Floats) -> list[Floats]:
+    """The preference, or first that of the variables which far outweigh the others (unmet demand), then the rest.
+
+    The interior point stalls on costs that lie so far apart.
+    """
+    weights = np.abs(preference) * face.scale * (face.lower < face.upper)
+    heaviest = face.padded(program.gather(lambda variable: weights[variable.columns].max()))
+    ranked = np.unique(heaviest[heaviest > 0])
+    if not (gaps := np.flatnonzero(ranked[1:] > _FAR_HEAVIER * ranked[:-1])).size:
+        return [preference]
+    first = heaviest > ranked[gaps[-1]]
+    return [preference * first, preference * ~first]
 
 
 def _in_order(columns: Columns, sizes: Mask) -> Floats:

@@ -14,7 +14,7 @@ import h2store
 from h2store.dispatch.dispatcher import Dispatcher
 from h2store.model.formulation import formulate
 from h2store.plant.editing import with_sizes
-from h2store.solvers import interior_point, piqp_process, solver
+from h2store.solvers import interior_point, interior_route, piqp_process, solver
 from h2store.solvers.optimum import Columns
 from h2store.solvers.sensitivity import Sensitivity
 
@@ -85,6 +85,23 @@ def test_a_face_that_is_narrowed_block_by_block_keeps_the_preferred_schedule(see
     ids=["costless sizes", "a row over the whole year", "flows near zero"],
 )
 def test_the_routes_agree_on_awkward_plants(plant):
+    assert compare_routes(plant) == (None, True, [])
+
+
+def test_tie_breaks_in_tiers_give_the_simplex_s_schedule(monkeypatch):
+    tiers, split = [], interior_route._in_tiers
+    monkeypatch.setattr(interior_route, "_in_tiers", lambda *given: tiers.append(split(*given)) or tiers[-1])
+    plant = hydrogen_plant(1500) | {"demands": {"offtake": {"bus": "hydrogen", "profile": 800, "unmet_cost": 6}}}
+    plant["sources"]["wind"]["capacity"], plant["sources"]["solar"]["capacity"] = 70, 30
+    plant["storages"]["tank"]["capacity"] = 3000
+    assert compare_routes(plant, tie_breaks_too=True) == (None, True, [])
+    assert len(tiers[0]) == 2
+
+
+def test_a_size_without_a_cost_is_least_on_the_cautious_face_too(monkeypatch):
+    monkeypatch.setattr(interior_route, "_boldly_then_cautiously", lambda on_face: on_face(True))
+    plant = changed()
+    plant["storages"]["tank"]["discharge_rate"] = {"max": 1e5}
     assert compare_routes(plant) == (None, True, [])
 
 
