@@ -15,7 +15,7 @@ from h2store.readers.column import Column
 from h2store.readers.common_steps import CommonSteps
 from h2store.readers.options import ReadOptions
 from h2store.readers.reading import Reading, SeriesRecord
-from h2store.readers.table import Table, read_table, table_from_data
+from h2store.readers.table import DataTable, read_table, table_from_data
 from h2store.readers.time_window import TimeWindow
 
 _KEPT_SERIES = 128
@@ -31,7 +31,7 @@ class Series:
 
     values: Floats
     measure: Measure
-    table: Table | None = None
+    table: DataTable | None = None
     column: Column | None = None
     file: str | None = None  # as the plant refers to it
     selection: Selection = attrs.Factory(Selection)
@@ -57,7 +57,7 @@ class SeriesStore:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._absolute_folder = folder.absolute()
-        self._tables: dict[Hashable, Table | tuple[str, ...]] = {}  # or the faults that reading gave
+        self._tables: dict[Hashable, DataTable | tuple[str, ...]] = {}  # or the faults that reading gave
         self._recent: dict[Hashable, tuple[Any, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -66,7 +66,7 @@ class SeriesStore:
     def path(self, file: str) -> Path:
         return self._absolute_folder / file
 
-    def table(self, file: str, options: ReadOptions) -> Table:
+    def table(self, file: str, options: ReadOptions) -> DataTable:
         if (file, options) not in self._tables:
             # Messages are shorter with the relative path, which holds until the working folder changes.
             moved = self._folder.absolute() != self._absolute_folder

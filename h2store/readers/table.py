@@ -27,7 +27,7 @@ from h2store.readers.timeline import Timeline, read_timeline
 from h2store.readers.workbook import is_workbook, read_sheet, read_sheets
 
 
-class Table:
+class DataTable:
     """The columns of one input. It holds their cells, so it can be pickled and used without the file."""
 
     def __init__(self, name: str, sha256: str, source: ColumnSource, options: ReadOptions) -> None:
@@ -98,7 +98,7 @@ def _count_hours(labels: list[str]) -> bool:
     return len(labels) < 30 and set(range(1, 24)) <= set(numbers)
 
 
-def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTIONS) -> Table:
+def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTIONS) -> DataTable:
     """Read a CSV, TSV or workbook file. Its content, not its extension, tells which it is."""
     name = os.fspath(path)
     raw = read_bytes(path, MAX_FILE_BYTES)
@@ -107,7 +107,7 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions = DEFAULT_OPTI
         source = join_sheets(read_sheets(raw, name, options.sheet), name, options)
     else:
         source = lay_out(read_grid(raw, name, options), options)
-    return Table(name, hashlib.sha256(raw).hexdigest(), source, options)
+    return DataTable(name, hashlib.sha256(raw).hexdigest(), source, options)
 
 
 def read_grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
@@ -119,8 +119,8 @@ def read_grid(raw: bytes, name: str, options: ReadOptions) -> Grid:
     return read_html_table(text, name) if is_html_table(text) else split_text(text, name, options)
 
 
-def table_from_data(data: Any, name: str, options: ReadOptions = DEFAULT_OPTIONS) -> Table:
+def table_from_data(data: Any, name: str, options: ReadOptions = DEFAULT_OPTIONS) -> DataTable:
     """Read a DataFrame, Series, array or list by the same rules as a file. ``name`` is for messages."""
     options.refuse(name, "this is not a file", "sheet", "encoding", "delimiter", "header_row")
     source = wrap_data(data, name)
-    return Table(name, source.digest(), source, options)
+    return DataTable(name, source.digest(), source, options)
