@@ -36,6 +36,7 @@ def _causes_of_gap(solution: Solution) -> str:
     causes = {
         "whole modules": any(part.has_whole_modules for part in plant.layout.converters),
         "a cost curve": any(size.chosen and size.cost_curve for sizes in plant.sizes.values() for size in sizes),
+        "an auto size that follows chosen ones": solution.sizing_method == "nested" and bool(solution.auto_sized),
     }
     return " and ".join(cause for cause, applies in causes.items() if applies) or "yes-or-no decisions"
 

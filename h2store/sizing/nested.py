@@ -30,7 +30,8 @@ from h2store.solvers.optimum import OutOfTime, relative_gap
 _CONVEX_TOLERANCE = 1e-11
 _LOCAL_TOLERANCE = 1e-8
 _SURVEY_TOLERANCE = 1e-4
-_COSTLY_TOLERANCE = 1e-5  # where auto-sizing takes a long programme for each design
+# Where auto-sizing takes a long programme for each design: the tolerance, and a gap to the joint optimum that will do.
+_COSTLY_TOLERANCE, _COSTLY_GAP = 1e-5, 1e-3
 _NEAR_THE_GUIDE = 0.05  # the first trust region round the joint optimum
 _TRIALS_PER_SIZE = 60
 # Beyond this many sizes, cutting planes need too many designs to be left without the joint optimum as their start.
@@ -51,10 +52,18 @@ class _Outcome:
     prices: Quantities
 
 
+class _NearEnough(Exception):
+    """The best design is within ``gap`` of a bound, and the rest is not worth its time."""
+
+    def __init__(self, gap: float) -> None:
+        self.gap = gap
+
+
 class NestedSizing:
     def __init__(self, plant: Plant, dispatcher: Dispatcher, progress: Progress) -> None:
         self.plant, self._dispatcher, self._progress = plant, dispatcher, progress
         self._space, self._convex = DesignSpace(plant), is_convex(plant)
+        self._costly = not self._convex and is_long(plant) and bool(beyond_closed_form(plant))
         self._prices = self._base_prices = shortfall_prices(plant)
         self._budget = _TRIALS_PER_SIZE * (len(self._space.scale) + 2)
         self._demand = plant.sizing.levelized_demand
@@ -79,6 +88,8 @@ class NestedSizing:
                 self._reach, self._joint_prices = self._guide.optimum, self._guide.prices
                 return self._solution("optimal", None)
             searches = [self._search(feasible_set) for feasible_set in self._space.feasible_sets()]
+        except _NearEnough as end:
+            return self._solution("optimal", end.gap)
         except OutOfTime:
             if self._best is None:
                 raise
@@ -126,7 +137,7 @@ class NestedSizing:
 
     def _search_from(self, feasible_set: FeasibleSet, start: Floats) -> tuple[Trial[_Outcome], bool]:
         tolerance = _CONVEX_TOLERANCE if self._convex else _LOCAL_TOLERANCE
-        if not self._convex and is_long(self.plant) and beyond_closed_form(self.plant):
+        if self._costly:
             tolerance = _COSTLY_TOLERANCE
         self._cuts = cuts = CuttingPlanes[_Outcome](feasible_set, convex=self._convex, tolerance=tolerance)
         if self._guide and np.allclose(start, self._space.vector(self._guide.sizes)) and is_long(self.plant):
@@ -135,7 +146,7 @@ class NestedSizing:
             self._prices = {bus: markup * price for bus, price in self._base_prices.items()}
             if not self._convex:
                 cuts.trials.clear()
-            end, converged = cuts.minimise(self._evaluate, start, self._budget)
+            end, converged = cuts.minimise(self._try, start, self._budget)
             start = end.point
             if self._best and self._best.value <= end.value + min(1e2 * tolerance, _SURVEY_TOLERANCE) * end.magnitude:
                 if converged and self._convex and self._best in cuts.trials:
@@ -151,6 +162,14 @@ class NestedSizing:
             if (start := self._start(part, wanted)) is not None:
                 cuts = CuttingPlanes[_Outcome](part, convex=False, tolerance=_SURVEY_TOLERANCE)
                 yield cuts.minimise(self._evaluate, start, self._budget)[0]
+
+    def _try(self, point: Floats) -> Trial[_Outcome]:
+        trial = self._evaluate(point)
+        if self._costly and self._best and self._guide and self._guide.optimum == "global":
+            gap = relative_gap(self._best.value, self._guide.value)
+            if gap is not None and gap <= _COSTLY_GAP:
+                raise _NearEnough(gap)
+        return trial
 
     def _evaluate(self, point: Floats) -> Trial[_Outcome]:
         sizing, stage, values = self._run_stages(point, last=False)

@@ -148,3 +148,22 @@ def test_a_chosen_size_is_weighed_against_the_storage_that_it_saves(price, well,
     result = run(**with_well({"fixed_om": price}, tank={"capacity": {"size": "auto", "fixed_om": 1}}))
     sizes = result.summary["sizes"]
     assert [sizes[f"{name}.capacity"]["value"] for name in ("well", "tank")] == pytest.approx([well, tank], rel=1e-5)
+
+
+def test_a_long_nested_search_ends_near_its_bound_and_says_how_near(monkeypatch):
+    monkeypatch.setattr("h2store.sizing.sizing_method._MANY_STEPS", 0)
+    monkeypatch.setattr("h2store.sizing.nested._COSTLY_GAP", 0.2)
+    tank = {"bus": "gas", "capacity": {"fixed_om": 1}, "charge_consumes": {"power": 0.01}}
+    plant = {
+        "buses": {"power": {"units": "MW"}, "gas": {"units": "kg/h"}},
+        "sources": {"wind": {"bus": "power", "profile": [1, 0, 0.6, 0.1], "capacity": {"fixed_om": 900}}},
+        "converters": {"cell": {"input": "power", "outputs": {"gas": 20}}},
+        "markets": {"grid": {"bus": "power", "buy_price": 0.22}},
+        "storages": {"tank": tank},
+        "demands": {"user": {"bus": "gas", "profile": 50}},
+    }
+    bound = h2store.run(plant).summary["objective"]
+    found = h2store.run(plant, {"storages.tank.capacity.size": "auto"}).summary
+    assert found["gap"] == pytest.approx(1 - bound / found["objective"], abs=1e-6)
+    assert 0 < found["gap"] <= 0.2
+    assert any("an auto size that follows chosen ones" in warning for warning in found["warnings"])
