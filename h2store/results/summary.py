@@ -19,9 +19,9 @@ from h2store.results.warnings import solution_warnings
 FORMAT = 2
 
 
-def summarize(solution: Solution) -> dict[str, Any]:
+def summarize(solution: Solution, books: list[Accounts] | None = None) -> dict[str, Any]:
     """All of the summary that follows from the solution. Sweeps call this for every case, so it must stay cheap."""
-    books = accounts(solution)
+    books = books or accounts(solution)
     warnings = dict.fromkeys([*solution.plant.warnings, *solution.warnings, *solution_warnings(solution, books)])
     return figures(solution, books) | {"warnings": list(warnings)}
 

@@ -65,9 +65,9 @@ class Runner:
 
     def _summary(self, plant: Plant) -> dict[str, Any]:
         try:
-            verify(solution := self._solver.solve(plant))
+            books = verify(solution := self._solver.solve(plant))
         except SolverError:
             # What came before may be to blame, and a row must not depend on that.
             self._solver = PlantSolver()
-            verify(solution := self._solver.solve(plant))
-        return summarize(solution)
+            books = verify(solution := self._solver.solve(plant))
+        return summarize(solution, books)

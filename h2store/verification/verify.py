@@ -30,11 +30,11 @@ from h2store.verification.trade import check_trade
 _MOST_FAULTS_SHOWN = 10
 
 
-def verify(solution: Solution) -> None:
-    """Raise ``SolverError``, naming what is broken, unless the solution obeys its plant."""
+def verify(solution: Solution) -> list[Accounts]:
+    """Raise ``SolverError``, naming what is broken, unless the solution obeys its plant. Gives the checked accounts."""
     try:
         with np.errstate(invalid="ignore", over="ignore"):
-            faults = list(_malformed(solution)) or list(_broken_rules(solution))
+            faults = list(_malformed(solution)) or list(_broken_rules(solution, books := accounts(solution)))
     except MalformedSeriesError as error:
         faults = [str(error)]
     if faults:
@@ -44,6 +44,7 @@ def verify(solution: Solution) -> None:
             f"the answer for {solution.plant.name!r} breaks the plant's own rules, so it is not reported:{lines}\n"
             "Values of very different magnitudes can cause this: try other bus units, or tighter solver.options."
         )
+    return books
 
 
 def _malformed(solution: Solution) -> Iterator[str]:
@@ -65,8 +66,7 @@ def _malformed(solution: Solution) -> Iterator[str]:
                 yield f"{storage.name}{operation.in_period}: has no starting level"
 
 
-def _broken_rules(solution: Solution) -> Iterator[str]:
-    books = accounts(solution)
+def _broken_rules(solution: Solution, books: list[Accounts]) -> Iterator[str]:
     for book in books:
         yield from broken_size_rules(book, books)
         yield from wrong_duty_costs(book)
