@@ -32,7 +32,7 @@ _REACHES = (1.25, 1.6, 2.5, 5.0, 20.0)
 _INSIDE = 1e-4
 
 
-class _Box(NamedTuple):
+class _SizeRanges(NamedTuple):
     """A range of points, each divided by its anchor. With so many ``cuts``, ``bound`` is at ``lowest``."""
 
     bound: float
@@ -89,7 +89,7 @@ class TurndownBound:
             self._cut(np.append(_OVERSIZED * self._point(self.best.values)[:-1], 1.0).clip(lower, upper))
             fixed = np.arange(len(start)) == self._limits.anchor
             lower, upper = 1.0 * fixed, np.append(np.where(fixed, 1.0, np.inf)[:-1], 0.0)
-        boxes = [_Box(self.bound, 0, lower, upper, start)]
+        boxes = [_SizeRanges(self.bound, 0, lower, upper, start)]
         for number in range(1, _MOST_BOXES):
             self.bound, box = boxes[0].bound, heapq.heappop(boxes)
             if self.bound >= self._target:
@@ -103,7 +103,7 @@ class TurndownBound:
                 heapq.heappush(boxes, box)
             else:
                 for side, (lower, upper) in enumerate(self._halves(box)):
-                    heapq.heappush(boxes, _Box(box.bound, 2 * number + side, lower, upper, box.lowest))
+                    heapq.heappush(boxes, _SizeRanges(box.bound, 2 * number + side, lower, upper, box.lowest))
 
     def _floor(self, point: Floats) -> float:
         return float((self._linear @ point - self._worth @ self._limits.usable(point)).max())
@@ -114,20 +114,20 @@ class TurndownBound:
         nearer = (point.clip(best - step / reach, best + step) for step, reach in zip(steps, _REACHES, strict=True))
         return next((each for each in nearer if self._floor(each) < self._target), point)
 
-    def _top(self, box: _Box) -> Floats:
+    def _top(self, box: _SizeRanges) -> Floats:
         """The box's upper corner, with a plausible end where it has none."""
         typical = np.maximum(self._point(self.best.values), self._scale / 10)
         return np.where(
             np.isinf(box.upper), 3 * np.maximum(box.lower, typical / typical[self._limits.anchor]), box.upper
         )
 
-    def _halves(self, box: _Box) -> list[tuple[Floats, Floats]]:
+    def _halves(self, box: _SizeRanges) -> list[tuple[Floats, Floats]]:
         top, endless = self._top(box), np.isinf(box.upper)
         doubt = np.where(endless & (box.lower == 0), np.inf, self._limits.doubt(box.lower, top))
         axis, middle = np.arange(len(top)) == np.argmax(doubt), (box.lower + top) / 2
         return [(box.lower, np.where(axis, middle, box.upper)), (np.where(axis, middle, box.lower), box.upper)]
 
-    def _bounded(self, box: _Box) -> _Box:
+    def _bounded(self, box: _SizeRanges) -> _SizeRanges:
         """The box with a bound on the floor within it, by a small LP in the point and the cost."""
         above = self._limits.usable_within(box.lower, box.upper, (box.lower + self._top(box)) / 2)
         planes, sizes = self._linear - self._worth @ above, np.eye(len(box.lower))[:-1]
