@@ -101,8 +101,9 @@ def test_an_infeasible_scenario_is_named(keys):
 
 def test_a_warning_names_its_scenario():
     winds = {"by_scenario": {"fine": [1, 1, 1], "still": [0.2, 0, 0]}}
-    (warning,) = run(plant(winds, demand=FIRM, scenarios=["fine", "still"], **MODES["rule"])).summary["warnings"]
-    assert warning.startswith("offtake in scenario 'still': ")
+    grows, short = run(plant(winds, demand=FIRM, scenarios=["fine", "still"], **MODES["rule"])).summary["warnings"]
+    assert grows.startswith("tank in scenario 'fine': ")
+    assert short.startswith("offtake in scenario 'still': ")
 
 
 def test_customize_reaches_one_scenario():
