@@ -1,6 +1,7 @@
 """What a single value may be: its range, and how its units are converted."""
 
 import math
+import re
 from typing import Any, Literal
 
 import attrs
@@ -8,12 +9,14 @@ import numpy as np
 
 from h2store.arrays import HOURS_PER_YEAR
 from h2store.errors import InputError
+from h2store.plant.dimensions import as_written
 from h2store.readers.units import conversion_factor, is_convertible, split_per_time, split_quantity
 from h2store.readers.units_known import OWN_CURRENCY
 
 _LARGEST = 1e300  # anything above is infinite, or soon will be
 _ROUNDING = 1e-12  # sizes typed in different units may differ by this share
 _NO_LIMIT = ("inf", "infinity", "unlimited")
+_HINTED_UNITS = re.compile(r"(give it in |give its reciprocal, in )(\S+)")
 
 
 @attrs.frozen
@@ -89,6 +92,13 @@ class Measure:
             return values * math.nan
         if self.units.startswith(OWN_CURRENCY):
             typed = typed.replace(self.currency, OWN_CURRENCY)
+        try:
+            return self._converted(values, typed, self.units)
+        except InputError as error:
+            message = _HINTED_UNITS.sub(lambda hint: hint[1] + as_written(hint[2]), str(error))
+            raise InputError(message.replace(OWN_CURRENCY, self.currency)) from None
+
+    def _converted(self, values: Any, typed: str, wanted: str) -> Any:
         per_time, hours = split_per_time(typed) if self.rule.timing else (typed, None)
         if self.rule.timing == "compounding" and hours:
             lost = values * conversion_factor(per_time, "")
@@ -96,16 +106,16 @@ class Measure:
                 return np.where((lost >= 0) & (lost < 1), -np.expm1(np.log1p(-lost) / hours), lost)
         # USD/kW/yr has the dimension of USD/kWh, so dimensions alone would let a yearly cost pass for another.
         if hours and self.rule.timing == "yearly":
-            return values * conversion_factor(per_time, self.units) * (HOURS_PER_YEAR / hours)
+            return values * conversion_factor(as_written(per_time), wanted) * (HOURS_PER_YEAR / hours)
         if hours == HOURS_PER_YEAR:
             raise InputError(f"{typed} is paid every year; give a price that is paid once, or put it under fixed_om")
         try:
-            return values * conversion_factor(typed, self.units)
-        except InputError as error:
-            if self.rule.either_way_round and is_convertible(typed, inverse := f"1/({self.units})"):
-                with np.errstate(divide="ignore"):
-                    return np.divide(1.0, values * conversion_factor(typed, inverse))
-            raise InputError(str(error).replace(OWN_CURRENCY, self.currency)) from None
+            return values * conversion_factor(typed, wanted)
+        except InputError:
+            if not (self.rule.either_way_round and is_convertible(typed, inverse := f"1/({wanted})")):
+                raise
+        with np.errstate(divide="ignore"):
+            return np.divide(1.0, values * conversion_factor(typed, inverse))
 
     def _quantity(self, text: str) -> float:
         if self.rule.high == math.inf and text.strip().casefold() in _NO_LIMIT:

@@ -1,10 +1,12 @@
 """The mistakes of a first plant file get a remedy that works."""
 
+import re
+
 import pandas as pd
 import pytest
 from plant_files import faults_of, write_plant
 
-from h2store import load_plant
+from h2store import InputError, StorageDispatchConfig, load_plant
 
 
 @pytest.mark.parametrize(
@@ -20,6 +22,48 @@ from h2store import load_plant
 def test_the_remedy_is_named(tmp_path, overrides, remedy):
     (fault,) = faults_of(write_plant(tmp_path), overrides)
     assert fault.endswith(remedy)
+
+
+@pytest.mark.parametrize(
+    ("gas", "key", "hinted"),
+    [
+        ("t/h", "storages.tank.capacity.capex", "USD/t"),
+        ("t/h", "storages.tank.rate.capex", "USD/(t/h)"),
+        ("t/d", "storages.tank.rate.fixed_om", "USD/(t/d)"),
+        ("Nm3/h", "storages.tank.rate.capex", "USD/(Nm3/h)"),
+        ("kW", "storages.tank.holding_cost", "USD/kWh/h"),
+        ("kg/h", "converters.stack.outputs.gas", "kg/MWh"),
+        ("kg/h", "converters.cell.outputs.power", "MWh/kg"),
+        ("t/d", "converters.cell.outputs.power", "MW/(t/d)"),
+        ("kg/h", "converters.cell.wear.cost", "USD/(kg/h)"),
+    ],
+)
+def test_hinted_units_are_as_people_write_them_and_are_accepted(gas, key, hinted):
+    size = {"size": 1, "lifetime": 9}
+    plant = {
+        "time": {"steps": 2},
+        "buses": {"power": {"units": "MW"}, "gas": {"units": gas}},
+        "storages": {"tank": {"bus": "gas", "capacity": size, "rate": size}},
+        "converters": {
+            "stack": {"input": "power", "outputs": {"gas": 1}},
+            "cell": {"input": "gas", "outputs": {"power": 1}, "capacity": 1, "wear": {"cost": 1, "years": 9}},
+        },
+    }
+    (fault,) = faults_of(plant, {key: "5 USD/mol"})
+    assert f"; give it in {hinted} or " in fault
+    load_plant(plant, {key: f"5 {hinted}"})
+
+
+def test_a_yearly_cost_is_hinted_in_the_plants_own_currency():
+    wind = {"bus": "power", "profile": [1, 0], "capacity": {"fixed_om": "5 ducats/(kg/h)/yr"}}
+    (fault,) = faults_of({"currency": "ducats", "buses": {"power": {"units": "MW"}}, "sources": {"wind": wind}})
+    assert "ducats/(kg/h) is the wrong dimension; give it in ducats/MW or " in fault
+
+
+@pytest.mark.parametrize(("key", "hinted"), [("unmet_cost", "USD/kWh"), ("holding_cost", "USD/kWh/h")])
+def test_a_config_hints_at_the_same_units(key, hinted):
+    with pytest.raises(InputError, match=re.escape(f"give it in {hinted} or ")):
+        StorageDispatchConfig(commodity="power", commodity_rate_units="kW", **{"unmet_cost": 1, key: "5 USD/kg"})
 
 
 def test_a_scale_turns_a_flow_into_a_share(tmp_path):
