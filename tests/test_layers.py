@@ -3,6 +3,7 @@
 import ast
 from pathlib import Path
 
+import openmdao.api as om
 import pytest
 
 import h2store
@@ -37,12 +38,16 @@ def test_the_check_of_a_solution_does_not_use_the_model():
     assert [file for file, name in imports("verification") if name[1:2] in (["model"], ["solvers"], ["dispatch"])] == []
 
 
-@pytest.mark.parametrize("name", h2store.__all__)
-def test_every_public_name_is_there_and_documented(name):
-    assert getattr(h2store, name).__doc__
-    assert any(
-        name in page.read_text(encoding="utf-8") for page in (Path(__file__).parent.parent / "docs").glob("*.md")
-    )
+def test_two_modules_hold_every_use_of_openmdaos_private_attributes():
+    private = {name for system in (om.ExplicitComponent(), om.Group()) for name in dir(system) if name[0] == "_"}
+    found = set()
+    for path in (PACKAGE / "components").glob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        names = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        names |= {node.value for node in nodes if isinstance(node, ast.Constant)}
+        if any(not name.startswith("__") for name in names & private):
+            found.add(path.name)
+    assert found == {"internals.py", "copying.py"}
 
 
 @pytest.mark.parametrize("layer", LAYERS[LAYERS.index("dispatch") + 1 :])

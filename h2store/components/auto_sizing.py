@@ -3,6 +3,7 @@
 import warnings
 
 from h2store.components.chain import Chain
+from h2store.components.internals import root_model
 from h2store.components.ports import size_ports
 from h2store.components.simulated import SIZES, SimulatedStorage
 from h2store.errors import InputError
@@ -102,7 +103,7 @@ class StorageAutoSizingModel(SimulatedStorage):
         was_short, self._was_short = self._was_short, margin < -_ROUNDING
         if not self._was_short or was_short:
             return
-        constraints = self._problem_meta["model_ref"]().get_constraints().values()
+        constraints = root_model(self).get_constraints().values()
         if all(constraint["source"] != f"{self.pathname}.supply_margin" for constraint in constraints):
             warnings.warn(
                 f"{self.pathname}: supply_margin is {margin:.3g}, so no storage meets the target, whatever its size; "

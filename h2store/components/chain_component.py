@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from h2store.arrays import Floats
 from h2store.components.chain import Chain, Values
-from h2store.components.coloring import add_dense_product, is_seeking_sparsity, refuse_coloring_by_differences
+from h2store.components.coloring import add_dense_product, refuse_coloring_by_differences
 from h2store.components.copying import Copyable
 from h2store.components.failures import as_analysis_errors
+from h2store.components.internals import is_seeking_sparsity
 from h2store.storage.checks import check_values
 
 # Solvers, drivers and hand-made differences leave a zero slightly negative. It counts as negative once it is below

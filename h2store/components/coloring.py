@@ -6,12 +6,8 @@ from typing import Any
 import numpy as np
 
 from h2store.arrays import Floats
+from h2store.components.internals import is_being_colored
 from h2store.errors import InputError
-
-
-def is_seeking_sparsity(component: Any) -> bool:
-    """Whether a driver is finding its coloring. OpenMDAO then makes partials random, but no matrix-free product."""
-    return component._problem_meta["coloring_randgen"] is not None
 
 
 def add_dense_product(seeds: Mapping[str, Floats], products: Mapping[str, Floats]) -> None:
@@ -27,11 +23,8 @@ def add_dense_product(seeds: Mapping[str, Floats], products: Mapping[str, Floats
 
 
 def refuse_coloring_by_differences(component: Any) -> None:
-    if not component.under_approx:
-        return
-    for system in component._problem_meta["model_ref"]().system_iter(include_self=True):
-        if system._during_coloring and component in system.system_iter(include_self=True):
-            raise InputError(
-                "a coloring of approximated derivatives takes the slopes that are zero at its start, as of a full "
-                "storage, for zero everywhere; leave out declare_coloring, or approx_totals"
-            )
+    if component.under_approx and is_being_colored(component):
+        raise InputError(
+            "a coloring of approximated derivatives takes the slopes that are zero at its start, as of a full "
+            "storage, for zero everywhere; leave out declare_coloring, or approx_totals"
+        )

@@ -30,7 +30,7 @@ class Copyable:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: value for name, value in vars(self).items() if name not in self._NOT_COPIED}
-        if state["_problem_meta"] is not None:
+        if state["_problem_meta"] is not None:  # it has been set up
             blank = vars(om.Group() if isinstance(self, om.Group) else om.ExplicitComponent())
             solvers = {name: _detached(state[name]) for name in _SOLVERS}
             state = {name: value for name, value in state.items() if not isinstance(value, System)}

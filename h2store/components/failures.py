@@ -7,6 +7,7 @@ from typing import Any
 
 from openmdao.api import AnalysisError
 
+from h2store.components.internals import is_in_case_driver
 from h2store.errors import InfeasibleError, InputError, SolverError
 
 
@@ -28,7 +29,7 @@ def as_analysis_errors(component: Any) -> Iterator[None]:
         yield
     except (InputError, InfeasibleError, SolverError) as error:
         # These drivers pass over an AnalysisError without a word, and record the outputs that the last case left.
-        if any(name.startswith(("DOEDriver", "AnalysisDriver")) for name, _ in component._recording_iter.stack):
+        if is_in_case_driver(component):
             warnings.warn(f"{component.pathname}: {error}; a case that ends here keeps stale outputs", stacklevel=1)
         if isinstance(error, InputError):
             raise AnalysisInputError(*error.faults) from None

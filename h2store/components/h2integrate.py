@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any, NoReturn
 
@@ -119,6 +119,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
     # H2Integrate reads these two: the step lengths that are supported, in seconds, and the kind of technology.
     _time_step_bounds = (1, math.inf)
     _control_classifier = "storage"
+    _NOT_COPIED = ("_last", "_controller")
 
     def initialize(self) -> None:
         for name in ("plant_config", "tech_config", "driver_config"):
@@ -126,6 +127,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
 
     def setup(self) -> None:
         super().setup()
+        self._controller: Callable[..., Any] = _no_dispatcher
         name, rate, amount = self._commodity.name, self._commodity.rate_units, self._commodity.amount_units
         self.commodity, self.commodity_rate_units, self.commodity_amount_units = name, rate, amount
         if self._has_dispatcher():
@@ -142,6 +144,11 @@ class H2IntegrateStorage(StorageAutoSizingModel):
         self.add_result("standard_capacity_factor", "unitless", "Mean discharge over the discharge rate", steps=years)
         self.add_result("replacement_schedule", "unitless", "Share that is replaced in each year: none", steps=years)
         self.add_result("operational_life", "yr", "The plant's life")
+
+    def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None) -> None:
+        if self._has_dispatcher():
+            self._controller = discrete_inputs[_DISPATCHER]
+        super().compute(inputs, outputs)
 
     def evaluate(self, chain: Chain) -> None:
         if self._has_dispatcher():
@@ -196,7 +203,7 @@ class H2IntegrateStorage(StorageAutoSizingModel):
 
         known = {name: np.array([chain[name]]) for name in ("storage_capacity", "max_charge_rate")}
         known |= {self._ports["supply"]: supply, f"{self.commodity}_set_point": demand}
-        flows, _ = self._discrete_inputs[_DISPATCHER](run_window, {}, known)
+        flows, _ = self._controller(run_window, {}, known)
         return np.asarray(flows, dtype=float)
 
     def _define_lifetime_outputs(self, chain: Chain) -> None:
