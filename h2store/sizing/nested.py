@@ -4,17 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
-import attrs
 import numpy as np
 
-from h2store.arrays import HOURS_PER_YEAR, Floats
+from h2store.arrays import Floats
 from h2store.dispatch.diagnosis import explain, size_limit, unbounded
 from h2store.dispatch.dispatcher import Dispatcher, Progress
 from h2store.dispatch.outcome import Quantities
-from h2store.economics.levelized import NOTHING_SERVED
 from h2store.errors import H2StoreError, InfeasibleError, SolverError
-from h2store.model.scales import flow_scales, shortfall_prices
-from h2store.plant.parts import STORAGE_SIZES, Plant
+from h2store.plant.parts import Plant
 from h2store.plant.solution import Search, Solution
 from h2store.plantfile.closed_form import beyond_closed_form
 from h2store.sizing.cutting_planes import CuttingPlanes, Trial, Unbounded
@@ -22,8 +19,9 @@ from h2store.sizing.design_space import DesignSpace
 from h2store.sizing.feasible_set import FeasibleSet
 from h2store.sizing.joint_guide import Guide, joint_guide
 from h2store.sizing.marginal_prices import with_marginal_prices
+from h2store.sizing.nested_objective import SAFETY, DesignOutcome, NestedObjective
 from h2store.sizing.sizing_method import is_convex, is_long
-from h2store.sizing.stages import CostStage, DispatchStage, SizingStage, Values
+from h2store.sizing.stages import CostStage, SizingStage
 from h2store.solvers.optimum import OutOfTime, relative_gap
 
 # The cost of a convex plant is proved to within the first share. That is what it takes for its prices to be exact.
@@ -40,16 +38,6 @@ _FEW_SIZES = 5
 _AS_GOOD = 1e-7
 # The shortfall prices are raised through these multiples until the best design has no shortfall.
 _MARKUPS = (1.0, 1e2, 1e4)
-# The search aims this far inside a limit on an auto-sized storage, so that it does not end just outside.
-_SAFETY = 1e-8
-# What a size with no price is charged, as a share of the cost at its typical size, to keep it no larger than needed.
-_TIE_BREAK_COST = 1e-8
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class _Outcome:
-    feasible: bool
-    prices: Quantities
 
 
 class _NearEnough(Exception):
@@ -60,21 +48,21 @@ class _NearEnough(Exception):
 
 
 class NestedSizing:
+    """One search: where it starts, which feasible sets it covers, when it ends, and the solution that it gives."""
+
     def __init__(self, plant: Plant, dispatcher: Dispatcher, progress: Progress) -> None:
         self.plant, self._dispatcher, self._progress = plant, dispatcher, progress
         self._space, self._convex = DesignSpace(plant), is_convex(plant)
         self._costly = not self._convex and is_long(plant) and bool(beyond_closed_form(plant))
-        self._prices = self._base_prices = shortfall_prices(plant)
+        self._objective = NestedObjective(plant, self._space, dispatcher)
         self._budget = _TRIALS_PER_SIZE * (len(self._space.scale) + 2)
         self._demand = plant.sizing.levelized_demand
-        self._objective = f"{self._demand}.lifetime_levelized_cost" if self._demand else "objective"
-        self._tie_break_costs: Floats | None = None
         self._history: list[float | None] = []
-        self._best: Trial[_Outcome] | None = None  # of the feasible designs
-        self._closest: Trial[_Outcome] | None = None  # of the ends of searches that found none
+        self._best: Trial[DesignOutcome] | None = None  # of the feasible designs
+        self._closest: Trial[DesignOutcome] | None = None  # of the ends of searches that found none
         self._feasible_count = 0
         self._joint_prices: Quantities | None = None
-        self._cuts: CuttingPlanes[_Outcome] | None = None
+        self._cuts: CuttingPlanes[DesignOutcome] | None = None
         self._guide: Guide | None = None
         self._reach: Literal["global", "local"] = "global" if self._convex else "local"
 
@@ -105,10 +93,9 @@ class NestedSizing:
     def _equals(self, guide: Guide) -> bool:
         """Whether the guide's sizes, or sizes just inside any limit that they touch, cost no more than it does."""
         point = self._space.vector(guide.sizes)
-        for inside in (point, self._space.enlarged(point, 4 * _SAFETY)):
+        for inside in (point, self._space.enlarged(point, 4 * SAFETY)):
             trial = self._evaluate(inside)
-            assert self._tie_break_costs is not None
-            excess = trial.value - self._tie_break_costs @ inside - guide.value
+            excess = self._objective.without_tie_break(trial) - guide.value
             if trial.detail.feasible and excess <= _AS_GOOD * trial.magnitude:
                 return True
         return False
@@ -135,15 +122,15 @@ class NestedSizing:
         start = feasible_set.nearest(wanted)
         return None if start is None or (self._demand and math.isinf(self._evaluate(start).value)) else start
 
-    def _search_from(self, feasible_set: FeasibleSet, start: Floats) -> tuple[Trial[_Outcome], bool]:
+    def _search_from(self, feasible_set: FeasibleSet, start: Floats) -> tuple[Trial[DesignOutcome], bool]:
         tolerance = _CONVEX_TOLERANCE if self._convex else _LOCAL_TOLERANCE
         if self._costly:
             tolerance = _COSTLY_TOLERANCE
-        self._cuts = cuts = CuttingPlanes[_Outcome](feasible_set, convex=self._convex, tolerance=tolerance)
+        self._cuts = cuts = CuttingPlanes[DesignOutcome](feasible_set, convex=self._convex, tolerance=tolerance)
         if self._guide and np.allclose(start, self._space.vector(self._guide.sizes)) and is_long(self.plant):
             cuts.first_radius = _NEAR_THE_GUIDE
         for markup in _MARKUPS:
-            self._prices = {bus: markup * price for bus, price in self._base_prices.items()}
+            self._objective.mark_up(markup)
             if not self._convex:
                 cuts.trials.clear()
             end, converged = cuts.minimise(self._try, start, self._budget)
@@ -156,14 +143,14 @@ class NestedSizing:
             self._closest = end
         return end, converged
 
-    def _survey(self, feasible_set: FeasibleSet, optimum: Floats) -> Iterator[Trial[_Outcome]]:
+    def _survey(self, feasible_set: FeasibleSet, optimum: Floats) -> Iterator[Trial[DesignOutcome]]:
         """A coarse search of each part of the feasible set where a cost curve may have another local optimum."""
         for part, wanted in self._space.other_scales(feasible_set, optimum):
             if (start := self._start(part, wanted)) is not None:
-                cuts = CuttingPlanes[_Outcome](part, convex=False, tolerance=_SURVEY_TOLERANCE)
+                cuts = CuttingPlanes[DesignOutcome](part, convex=False, tolerance=_SURVEY_TOLERANCE)
                 yield cuts.minimise(self._evaluate, start, self._budget)[0]
 
-    def _try(self, point: Floats) -> Trial[_Outcome]:
+    def _try(self, point: Floats) -> Trial[DesignOutcome]:
         trial = self._evaluate(point)
         if self._costly and self._best and self._guide and self._guide.optimum == "global":
             gap = relative_gap(self._best.value, self._guide.value)
@@ -171,73 +158,16 @@ class NestedSizing:
                 raise _NearEnough(gap)
         return trial
 
-    def _evaluate(self, point: Floats) -> Trial[_Outcome]:
-        sizing, stage, values = self._run_stages(point, last=False)
-        violations = list(self._violations(values))
-        values["operating_cost"] = values["operating_cost"] + sum(rate * excess for _, rate, excess, _ in violations)
-        cost = CostStage(self.plant, values)
-
-        seeds = dict(cost.gradient({self._objective: np.ones(1)}))
-        per_cost = seeds["operating_cost"]
-        _add(seeds, {name: per_cost * rate * slope for name, rate, _, slope in violations})
-        _add(seeds, stage.gradient(seeds))
-        _add(seeds, sizing.gradient(seeds))
-
-        terms = np.abs(values["operating_cost"]) + np.abs(cost.outputs["annual_cost"] - values["operating_cost"])
-        magnitude = float(per_cost @ terms) or 1.0
-        if self._tie_break_costs is None:
-            paid = float(per_cost @ np.abs(cost.outputs["annual_cost"] - values["operating_cost"])) or 1.0
-            self._tie_break_costs = _TIE_BREAK_COST * paid * self._space.costless() / self._space.scale
-        value = float(cost.outputs[self._objective][0] + self._tie_break_costs @ point)
-        if self._demand and values[f"{self._demand}.served"].max() <= NOTHING_SERVED:
-            value = math.inf
-        within_limits = all(excess <= _SAFETY for _, _, excess, _ in violations)
-        feasible = math.isfinite(value) and within_limits and not stage.dispatch.falls_short
-        trial = Trial(
-            point=point,
-            value=value,
-            gradient=self._space.vector(seeds) + self._tie_break_costs,
-            magnitude=magnitude,
-            detail=_Outcome(feasible=feasible, prices=stage.dispatch.prices if self._convex else {}),
-        )
-        self._record(trial)
-        return trial
-
-    def _run_stages(self, point: Floats, *, last: bool) -> tuple[SizingStage, DispatchStage, dict[str, Floats]]:
-        values = self._space.sizes(point)
-        sizing = SizingStage(self.plant, values, rough_margins=not last)
-        values = values | sizing.outputs
-        break_ties = last or self._demand is not None
-        stage = DispatchStage(self.plant, values, self._dispatcher, self._prices, break_ties=break_ties)
-        return sizing, stage, values | stage.outputs
-
-    def _violations(self, values: Values) -> Iterator[tuple[str, float, float, float]]:
-        """Each limit that an auto-sized storage is past: the value's name, the penalty for a unit of excess, the
-        excess, and the excess's derivative by the value."""
-        for storage in self.plant.layout.storages:
-            if not storage.capacity.auto:
-                continue
-            bus = self.plant.buses[storage.bus]
-            rate = (
-                self._prices[bus.name] * flow_scales(self.plant)[bus.name] * bus.amount_per_rate_hour * HOURS_PER_YEAR
-            )
-            name = f"{storage.name}.supply_margin"
-            average = any(part.profile is None and part.bus == bus.name for part in self.plant.layout.demands)
-            if storage.capacity.auto == "minimal" and not average and (margin := values[name][0]) < _SAFETY:
-                yield name, rate, _SAFETY - margin, -1.0
-            for key in STORAGE_SIZES:
-                if (size := getattr(storage, key)) and size.auto:
-                    name, unit = f"{storage.name}.{key}", size.max or 1.0
-                    if size.max < math.inf and (excess := (values[name][0] - size.max) / unit + _SAFETY) > 0:
-                        yield name, rate, excess, 1 / unit
-
-    def _record(self, trial: Trial[_Outcome]) -> None:
+    def _evaluate(self, point: Floats) -> Trial[DesignOutcome]:
+        """Try a design, and keep the record of the best."""
+        trial = self._objective.evaluate(point)
         self._feasible_count += trial.detail.feasible
         if trial.detail.feasible and (self._best is None or trial.value < self._best.value):
             self._best, self._joint_prices = trial, None
         self._history.append(self._best.value if self._best else None)
         best = f"best {self._best.value:,.7g}" if self._best else "none feasible yet"
         self._progress(f"nested sizing: design {len(self._history)}, {best}")
+        return trial
 
     def _gap(self) -> float | None:
         if self._best is None or self._cuts is None or not self._convex or self._space.build_decisions():
@@ -247,10 +177,10 @@ class NestedSizing:
     def _solution(self, status: str, gap: float | None) -> Solution:
         assert self._best is not None
         self._dispatcher.stop_clock()
-        sizing, stage, values = self._run_stages(self._best.point, last=True)
+        sizing, stage, values = self._objective.run_stages(self._best.point, last=True)
         paid = values | {"operating_cost": values["operating_cost"] - values["shortfall_cost"]}
         return sizing.design.solution(
-            with_marginal_prices(stage.dispatch, self._joint_prices, self._prices),
+            with_marginal_prices(stage.dispatch, self._joint_prices, self._objective.prices),
             status=status,
             sizing_method="nested",
             objective=float(CostStage(self.plant, paid).outputs["objective"][0]),
@@ -282,12 +212,7 @@ class NestedSizing:
         return type(error)(f"{error}\nThat is with the sizes that come closest: {', '.join(sizes)}")
 
 
-def _add(total: dict[str, Floats], more: Values) -> None:
-    for name, values in more.items():
-        total[name] = total.get(name, 0.0) + values
-
-
-def _blended_prices(cuts: CuttingPlanes[_Outcome]) -> Quantities:
+def _blended_prices(cuts: CuttingPlanes[DesignOutcome]) -> Quantities:
     """The marginal prices of the joint programme: one dispatch has those of a single side of the optimum's kink."""
     pairs = zip(cuts.shares, cuts.trials, strict=True)
     weighted = [(share, trial.detail.prices) for share, trial in pairs if share]

@@ -5,23 +5,18 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-import attrs
 import numpy as np
 
-from h2store.arrays import Floats
 from h2store.dispatch.smallest_storages import SmallestSizes
 from h2store.errors import InfeasibleError
 from h2store.model.scales import flow_scales
-from h2store.plant.editing import edit_parts, with_average_demands, with_sizes
-from h2store.plant.parts import SECTIONS, STORAGE_SIZES, Demand, OperatingYear, Plant, Size, Source, Storage
-from h2store.plant.topology import downstream_buses, joined_buses, upstream_buses
-from h2store.plantfile.closed_form import closed_form_is_least, may_leave_window
+from h2store.plant.editing import with_average_demands
+from h2store.plant.parts import STORAGE_SIZES, Plant, Storage
+from h2store.plantfile.closed_form import may_leave_window
+from h2store.sizing.whole_plant_programs import MULTIPLE, SizingPrograms, average_demands
 
 _SAME = 1e-7  # the solver's tolerance
 _AMPLE = 1e3  # where a margin or an average stops, as a multiple of the demand or of a typical flow
-# Names of parts that a plant file cannot have.
-_GIVEN, _TAKEN = " ", "  "
-_MULTIPLE = f"{_TAKEN}.capacity"
 
 
 class WholePlantSizing:
@@ -44,24 +39,19 @@ class WholePlantSizing:
         rough_margins: bool = False,
     ) -> None:
         self._plant, self._closed, self._rough_margins = plant, closed, rough_margins
-        self._storages: list[Storage] = [plant.layout.named[name] for name in names]
-        self._floors = {f"{part.name}.capacity" for part in self._storages if closed_form_is_least(plant, part)}
-        own = {name for name in closed if name.rpartition(".")[0] in names}
-        self._open = own & plant.layout.sizes.keys()
-        self._fixed = {name: value for name, value in {**given, **closed}.items() if name not in own}
-        self._averages = {part.name: closed[f"{part.name}.average"] for part in _average_demands(plant.layout)}
-        self._keeps_ends = True
+        self._programs = programs = SizingPrograms(plant, names, given, closed)
+        self._storages, self._floors = programs.storages, programs.floors
         self._largest = dict(self._correct_averages())
-        self._smallest = self._size()
+        self._smallest = programs.smallest()
         if not self._smallest.feasible and plant.dispatch.mode != "optimal":
-            self._keeps_ends = False  # these modes only warn of a broken end condition
-            self._smallest = self._size()
+            programs.keeps_ends = False  # these modes only warn of a broken end condition
+            self._smallest = programs.smallest()
         self.resized = [part.name for part in self._storages if not self._closed_form_does(part)]
-        self._taken = [name for name in own if name.rpartition(".")[0] in self.resized]
+        self._taken = [name for name in closed if name.rpartition(".")[0] in self.resized]
         self.values = {
             **closed,
             **{name: max(self._smallest.values[name], 0.0) for name in self._taken},
-            **{f"{name}.average": rate for name, rate in self._averages.items()},
+            **{f"{name}.average": rate for name, rate in programs.averages.items()},
         }
 
     @property
@@ -92,7 +82,7 @@ class WholePlantSizing:
 
     def margins(self, closed: Mapping[str, float]) -> dict[str, float]:
         """By how much more than its target each storage's bus could be served, as a share of that target."""
-        found = {name: room.values[_MULTIPLE] - 1 if room.feasible else -1.0 for name, room in self._room.items()}
+        found = {name: room.values[MULTIPLE] - 1 if room.feasible else -1.0 for name, room in self._room.items()}
         if self.feasible:
             names = (f"{part.name}.supply_margin" for part in self._storages)
             found = {name: max(found.get(name, 1.0), 0.0) for name in names}
@@ -109,10 +99,10 @@ class WholePlantSizing:
     def tangent(self, size: str, closed: Mapping[str, float], margins: Mapping[str, float]) -> dict[str, float]:
         """The derivatives of the values and margins by a given size, from those of the closed form."""
         slopes = dict(closed)
-        changes = {size: 1.0} | {name: closed[name] for name in self._fixed if name in closed}
-        for name in self._averages:
+        changes = {size: 1.0} | {name: closed[name] for name in self._programs.fixed if name in closed}
+        for name in self._programs.averages:
             if largest := self._largest.get(name):
-                slopes[f"{name}.average"] = largest.tangent(changes)[_MULTIPLE]
+                slopes[f"{name}.average"] = largest.tangent(changes)[MULTIPLE]
             changes[f"{name}.profile"] = slopes[f"{name}.average"]
         if self._taken:
             moved = self._off_the_floors.tangent(changes | {name: closed[name] for name in self._floored})
@@ -120,8 +110,8 @@ class WholePlantSizing:
         for name, room in self._room.items():
             if margins[name] == -1:
                 slopes[name] = 0.0
-            elif math.isclose(margins[name], room.values[_MULTIPLE] - 1, abs_tol=_SAME):
-                slopes[name] = room.tangent(changes)[_MULTIPLE]
+            elif math.isclose(margins[name], room.values[MULTIPLE] - 1, abs_tol=_SAME):
+                slopes[name] = room.tangent(changes)[MULTIPLE]
         return slopes
 
     @cached_property
@@ -134,72 +124,21 @@ class WholePlantSizing:
         """The programme whose derivatives hold: in it, a capacity at its floor is given."""
         if not self._floored:
             return self._smallest
-        return SmallestSizes(self._problem(fixed=self._floored), self._weights, self._avoided)
-
-    def _size(self) -> SmallestSizes:
-        return SmallestSizes(self._problem(), self._weights, self._avoided)
-
-    @property
-    def _weights(self) -> dict[str, float]:
-        """They differ a little, so that two storages do not tie."""
-        return {f"{part.name}.capacity": 1 + rank / math.pi for rank, part in enumerate(self._storages)}
-
-    @cached_property
-    def _avoided(self) -> set[str]:
-        """Demands before and behind a storage are served as far as they can be, and purchases are not counted on."""
-        year, buses = self._plant.layout, [part.bus for part in self._storages]
-        near = {*upstream_buses(year, buses), *downstream_buses(year, buses)}
-        optional = (part for part in year.demands if part.unmet_cost is not None and part.min_served_fraction is None)
-        return {f"{part.name}.unmet" for part in optional if part.bus in near} | (
-            set() if self._floors else self._bought
-        )
-
-    @property
-    def _bought(self) -> set[str]:
-        supplying = upstream_buses(self._plant.layout, [part.bus for part in self._storages])
-        return {f"{market.name}.buy" for market in self._plant.layout.markets if market.bus in supplying}
-
-    def _problem(self, fixed: Collection[str] = (), *, floors: bool = True) -> Plant:
-        """The parts that are joined to the storages, whose sizes are open and whose demands must reach their target."""
-        sizes = self._fixed | {name: self._closed[name] for name in fixed}
-        plant = with_average_demands(self._plant, self._averages)
-        plant = with_sizes(plant, {name: np.array([size]) for name, size in sizes.items()})
-        buses = {part.bus for part in self._storages}
-
-        def opened(name: str, size: Size) -> Size:
-            floor = self._closed[name] if floors and name in self._floors else 0.0
-            return Size(units=size.units, min=max(size.min, size.existing, floor))
-
-        def edit(part: Any) -> Any:
-            if isinstance(part, Demand) and part.bus in buses:
-                return attrs.evolve(part, unmet_cost=None)
-            curved = {key: size for key in STORAGE_SIZES if (size := getattr(part, key, None)) and size.cost_curve}
-            part = attrs.evolve(part, **{key: attrs.evolve(size, cost_curve=None) for key, size in curved.items()})
-            if not isinstance(part, Storage):
-                return part
-            names = {key: name for key in STORAGE_SIZES if (name := f"{part.name}.{key}") in self._open - {*fixed}}
-            chosen: dict[str, Any] = {key: opened(name, getattr(part, key)) for key, name in names.items()}
-            part = attrs.evolve(part, **chosen)
-            if part.initial_level is None and part.initial_soc_fraction is None:
-                return attrs.evolve(part, final="at_least_initial") if part.final == "free" else part
-            if self._keeps_ends:
-                return part
-            return attrs.evolve(part, final="free", min_final_level=0.0, max_final_level=math.inf)
-
-        return attrs.evolve(plant, years=tuple(_joined(edit_parts(year, edit), buses) for year in plant.years))
+        return self._programs.smallest(fixed=self._floored)
 
     def _correct_averages(self) -> Iterator[tuple[str, SmallestSizes]]:
         """Set each average demand to the largest that can be met. Gives the programme of each that changes."""
-        for demand in _average_demands(self._plant.layout):
+        averages = self._programs.averages
+        for demand in average_demands(self._plant.layout):
             if any(part.bus == demand.bus for part in self._storages):
-                closed, self._averages[demand.name] = self._averages[demand.name], 0.0
+                closed, averages[demand.name] = averages[demand.name], 0.0
                 share = demand.min_served_fraction or 1.0
                 most = _AMPLE * max(closed, flow_scales(self._plant)[demand.bus])
-                found = self._largest_draw(demand.bus, np.full(1, share), most, given=False)
-                rate = found.values[_MULTIPLE]
+                found = self._programs.largest_draw(demand.bus, np.full(1, share), most, given=False)
+                rate = found.values[MULTIPLE]
                 higher = rate > closed * (1 + _SAME) and share == 1 and not self._floors
                 differs = found.feasible and (higher or rate < closed * (1 - _SAME))
-                self._averages[demand.name] = max(rate, 0.0) if differs else closed
+                averages[demand.name] = max(rate, 0.0) if differs else closed
                 if differs:
                     yield demand.name, found
 
@@ -207,29 +146,20 @@ class WholePlantSizing:
     def _room(self) -> dict[str, SmallestSizes]:
         found = {}
         for storage in () if self._rough_margins and self.feasible else self._storages:
-            year = with_average_demands(self._plant, self._averages).layout
+            year = with_average_demands(self._plant, self._programs.averages).layout
             demands: list[Any] = [part for part in year.demands if part.bus == storage.bus]
             target = np.asarray(sum(part.profile * (part.min_served_fraction or 1.0) for part in demands))
-            found[f"{storage.name}.supply_margin"] = self._largest_draw(storage.bus, target, _AMPLE, given=True)
+            found[f"{storage.name}.supply_margin"] = self._programs.largest_draw(
+                storage.bus, target, _AMPLE, given=True
+            )
         return found
-
-    def _largest_draw(self, bus: str, profile: Floats, most: float, *, given: bool) -> SmallestSizes:
-        """The largest multiple of a profile that a bus can give up. If it is ``given`` one, that is 1 + its margin."""
-        plant = self._problem(floors=False)
-        profile = np.resize(profile, plant.layout.time.steps)
-        room = profile * (2 if given else 1)  # the interior point needs a gap between a flow's limits
-        taken = Source(name=_TAKEN, bus=bus, capacity=Size(max=most), profile=room, min_load=profile, sign=-1.0)
-        added = (taken, Source(name=_GIVEN, bus=bus, profile=profile * given))
-        years = tuple(attrs.evolve(year, sources=(*year.sources, *added)) for year in plant.years)
-        avoided = () if self._floors else self._bought if given else self._avoided
-        return SmallestSizes(attrs.evolve(plant, years=years), {_MULTIPLE: -1.0}, avoided)
 
     def _is_closed_form(self, name: str) -> bool:
         return math.isclose(self._smallest.values[name], self._closed[name], rel_tol=_SAME, abs_tol=1e-12)
 
     def _closed_form_does(self, storage: Storage) -> bool:
         """Whether the closed form has the same capacity, with rates that are no lower and the same average demand."""
-        rates = (name for key in STORAGE_SIZES if (name := f"{storage.name}.{key}") in self._open)
+        rates = (name for key in STORAGE_SIZES if (name := f"{storage.name}.{key}") in self._programs.open)
         return (
             not self._largest
             and self._is_closed_form(f"{storage.name}.capacity")
@@ -241,18 +171,3 @@ class WholePlantSizing:
         name = f"{storage.name}.initial_level"
         stated = storage.initial_level is not None or storage.initial_soc_fraction is not None
         return stated or self._smallest.values[name] <= self._closed[name] * (1 + _SAME) + 1e-12
-
-
-def _average_demands(year: OperatingYear) -> list[Demand]:
-    return [demand for demand in year.demands if demand.profile is None]
-
-
-def _joined(year: OperatingYear, buses: Collection[str]) -> OperatingYear:
-    """The year without the parts that have no bearing on these buses."""
-    if year.matching or year.emissions.limit < math.inf:
-        return year
-    joined = set().union(*(joined_buses(year, bus) for bus in buses))
-    kept: dict[str, Any] = {
-        section: tuple(part for part in getattr(year, section) if joined.issuperset(part.buses)) for section in SECTIONS
-    }
-    return attrs.evolve(year, **kept)
