@@ -24,7 +24,8 @@ SUMMARY_FILE, TIMESERIES_FILE, REPORT_FILE = "summary.json", "timeseries.csv", "
 # What opening a result relies on.
 _REQUIRED: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("name", "currency", "status"), str),
-    **dict.fromkeys(("time", "buses", "sizes", "costs", "columns", *SECTIONS), dict),
+    **dict.fromkeys(("time", "buses", "sizes", "costs", "columns"), dict),
+    **dict.fromkeys(("sources", "converters", "lines", "markets", "storages", "demands"), dict),
     "objective": (int, float),
     "warnings": list,
 }
@@ -40,6 +41,8 @@ class Result:
         Under ``periods`` a metric is a dict by first year. docs/results.md lists every key; the main ones are:
 
         - ``status``: ``optimal``, ``simulated``, ``time_limit`` or ``not_converged``.
+        - ``gap``, ``search``: an ``optimal`` answer is not proven the best if ``gap`` is above ``solver.mip_gap``, or
+          if ``search["optimum"]`` is ``local``. Either may be None.
         - ``objective``, ``annual_cost``: under ``periods``, the objective is the discounted sum of the annual costs.
         - ``sizes``: by ``<part>.<key>``, each with its ``value`` and ``units``.
         - ``costs``: by part and kind of cost.
@@ -96,10 +99,11 @@ class Result:
         Returns
         -------
         dict of plotly.graph_objects.Figure
-            By name: ``<storage>.level``, ``<storage>.soc``, ``<storage>.size_curve``, ``<storage>.years``,
-            ``<bus>.flows``, ``<bus>.prices``, ``<demand>.quota``, ``<market>.peak_charge``, ``<name>.matching``,
-            ``costs`` and ``convergence``, without any that would be empty. Under ``periods``, a period's figures end
-            in its first year: ``costs.2030``. With scenarios, those along time show the hardest one.
+            By name: ``<storage>.level``, ``<storage>.soc``, ``<storage>.pressure``, ``<storage>.size_curve``,
+            ``<storage>.years``, ``<bus>.flows``, ``<bus>.prices``, ``<demand>.quota``, ``<market>.peak_charge``,
+            ``<name>.matching``, ``costs`` and ``convergence``, without any that would be empty. Under ``periods``, a
+            period's figures end in its first year: ``costs.2030``. With scenarios, those along time show the hardest
+            one.
         """
         from h2store.report.figures import figures_by_topic
 
@@ -206,4 +210,5 @@ def _read_summary(path: Path) -> dict[str, Any]:
     for key, kind in _REQUIRED.items():
         if not isinstance(summary.get(key), kind):
             raise ValueError(f"it has no valid {key!r}")
-    return summary
+    # A result has no parts of a kind that was added after it was saved.
+    return summary | {section: {} for section in SECTIONS if section not in summary}

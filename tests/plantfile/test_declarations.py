@@ -133,8 +133,9 @@ def outcome(overrides):
     pacts = [[pact.name, *pact.members] for pact in year.pacts]
     return dict(standby=list(year.storages[0].standby_cost), flares=flares, pacts=pacts, sizes=list(year.sizes))
 
-plant, cases = json.load(sys.stdin)
+plant, cases, stored = json.load(sys.stdin)
 found = {name: outcome(case) for name, case in cases.items()}
+found["stored flares"] = h2store.load_result(stored).summary["flares"]
 print(json.dumps(found | {"schema": json.loads(plant_schema()), "help": h2store.StorageDispatchConfig.__doc__}))
 """
 SMALL = {
@@ -174,7 +175,7 @@ def extended(tmp_path_factory):
         (parts / name).write_text(source.replace(before, added + before), encoding="utf-8")
     run = subprocess.run(
         [sys.executable, "-c", PROBE],
-        input=json.dumps([SMALL, CASES]),
+        input=json.dumps([SMALL, CASES, str(ROOT / "tests" / "results" / "format_1")]),
         env=os.environ | {"PYTHONPATH": str(folder)},
         cwd=folder,
         capture_output=True,
@@ -203,3 +204,7 @@ def test_so_are_a_kind_of_part_a_nested_group_and_a_named_group(extended):
     refused = re.findall(r"([\w.]+): mode rule cannot honour", extended["groups under rule"])
     assert refused == ["pacts.green", "flares.stack.fees.toll"]
     jsonschema.validate(SMALL | PACTS | {"flares": {"stack": FLARE}}, extended["schema"])
+
+
+def test_a_result_from_before_a_kind_of_part_still_opens(extended):
+    assert extended["stored flares"] == {}
