@@ -108,8 +108,8 @@ def _is_simulated_exactly(plant: Plant, storage: Storage) -> bool:
     if (raised and _minimum_leaks(storage)) or may_leave_window(plant, storage):
         return False
     # With a share to reach, the optimum serves where a stored unit counts for most. The other modes serve at once.
-    worth = year.time.weight / year.time.step * storage.discharge_efficiency if _runs_dry(year, storage) else None
-    return plant.dispatch.mode != "optimal" or not _varies(worth)
+    yields = year.time.weight / year.time.step * storage.discharge_efficiency if _runs_dry(year, storage) else None
+    return plant.dispatch.mode != "optimal" or not _varies(yields)
 
 
 def may_leave_window(plant: Plant, storage: Storage) -> bool:

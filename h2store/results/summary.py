@@ -23,10 +23,10 @@ def summarize(solution: Solution, books: list[Accounts] | None = None) -> dict[s
     """All of the summary that follows from the solution. Sweeps call this for every case, so it must stay cheap."""
     books = books or accounts(solution)
     warnings = dict.fromkeys([*solution.plant.warnings, *solution.warnings, *solution_warnings(solution, books)])
-    return figures(solution, books) | {"warnings": list(warnings)}
+    return summary_metrics(solution, books) | {"warnings": list(warnings)}
 
 
-def figures(solution: Solution, books: list[Accounts] | None = None) -> dict[str, Any]:
+def summary_metrics(solution: Solution, books: list[Accounts] | None = None) -> dict[str, Any]:
     """The summary without its warnings. With scenarios, costs and metrics are expected values."""
     plant, books = solution.plant, books or accounts(solution)
     periods = {str(period.first_year): period.length for period in plant.periods if plant.has_periods}

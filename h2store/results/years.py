@@ -9,7 +9,7 @@ from h2store.plant.parts import SECTIONS, Storage
 from h2store.plant.solution import Solution
 from h2store.results.by_year import calendar_solutions, scenario_solutions
 from h2store.results.merging import merged
-from h2store.results.summary import add_details, figures
+from h2store.results.summary import add_details, summary_metrics
 from h2store.sizing.needed_capacity import needed_capacity
 
 _OWN = ("objective", "annual_cost", "time", "costs", "emissions", *SECTIONS, "contracts")
@@ -20,7 +20,7 @@ def year_tables(solution: Solution) -> dict[str, Any]:
     tables: dict[str, Any] = {}
     for section, years in (("scenarios", scenario_solutions(solution)), ("years", calendar_solutions(solution))):
         for name, about, alone in years:
-            own = figures(alone)
+            own = summary_metrics(alone)
             if section == "scenarios":  # a block may lie in two calendar years, so a record's are not divided
                 add_details(own, alone)
             for storage, record in own["storages"].items():
