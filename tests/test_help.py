@@ -129,6 +129,21 @@ def test_a_component_lists_its_options_and_ports(name):
     assert {port for port in heads(listed) if re.sub(r"^{\w+}:", ":", port) not in as_any_part} == set()
 
 
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("wear", {"cost": 1, "cycles": 9, "years": 9}),
+        ("max_cycles", {"count": 1, "per": "day"}),
+        ("pressure", {"min": 20, "max": 90, "temperature": 30}),
+        ("market", {"buy_price": 2, "sell_price": 1, "max_buy": 1, "max_sell": 1, "emissions": 1}),
+    ],
+)
+def test_a_config_lists_the_keys_that_a_mapping_takes(field, value):
+    h2store.StorageDispatchConfig(**NEON, unmet_cost=9, **{field: value})
+    entry = re.search(rf"^{field} : .*?(?=^\S)", h2store.StorageDispatchConfig.__doc__, re.MULTILINE | re.DOTALL)[0]
+    assert re.findall(r"- ``(\w+)`` \(", entry) == list(value)
+
+
 def test_what_is_returned_lists_its_attributes():
     sized = h2store.size_storage([2, 0], 1)
     for returned in (sized, sized.schedule):
@@ -141,6 +156,20 @@ def test_what_is_returned_lists_its_attributes():
 def test_the_examples_hold(name):
     (example,) = doctest.DocTestFinder(recurse=False).find(PUBLIC[name], name, globs=dict(PUBLIC))
     assert doctest.DocTestRunner().run(example).failed == 0
+
+
+def test_each_rule_of_the_model_shows_an_equation():
+    paths = (Path(h2store.__file__).parent / "model").glob("*.py")
+    functions = (node for path in paths for node in ast.parse(path.read_text(encoding="utf-8")).body)
+    # A rule is a function whose terms are all keywords, and that returns a comparison.
+    rules = {
+        node.name: ast.get_docstring(node) or ""
+        for node in functions
+        if isinstance(node, ast.FunctionDef) and node.args.kwonlyargs
+        if isinstance(getattr(node.body[-1], "value", None), ast.Compare)
+    }
+    assert {"level_balance", "balance", "voltage_law"} <= rules.keys()
+    assert [name for name, doc in rules.items() if not re.search(r"\S [<>]?= \S", doc)] == []
 
 
 def test_no_two_classes_share_a_name():

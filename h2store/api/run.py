@@ -29,8 +29,8 @@ def run(
         Values to replace, by dotted key, as in ``{"storages.tank.capacity.size": "20 t"}``. None removes a key. A bare
         number is in the units that it would have in the plant file.
     customize : callable, optional
-        Called with the Pyomo model before it is solved, to add linear constraints; docs/formulation.md names the
-        variables. It needs one model of the whole horizon: ``dispatch.mode: optimal``, and no nested sizing.
+        Called with the Pyomo model before it is solved, to add linear constraints or costs (docs/customize.md). It
+        needs one model of the whole horizon: ``dispatch.mode: optimal``, and no nested sizing.
     progress : callable, optional
         Called with a line of text as the work goes on; ``print`` will do.
 

@@ -18,7 +18,7 @@ from h2store.dispatch.one_bus import BUS
 from h2store.errors import InputError
 from h2store.plant.declare import COMPONENT, Key, keys_of
 from h2store.plant.keys import tree_below
-from h2store.plant.parts import Bus, Demand
+from h2store.plant.parts import Bus, Demand, Size
 from h2store.plantfile.fields import Context, Fields, Findings, Remark
 from h2store.plantfile.overrides import plain_content
 from h2store.plantfile.series import SeriesStore
@@ -53,13 +53,23 @@ def with_keys(keys: Mapping[str, Key]) -> Callable[[type[Made]], type[Made]]:
             if name not in config.__annotations__ and not hasattr(config, name):
                 config.__annotations__[name] = Any
                 setattr(config, name, None)
-            per_step = " One value, or one per step." * (key.kind == "series")
-            lines += [f"{name} : {key.values_in_words}", f"    {key.doc[0].upper()}{key.doc[1:]}.{per_step}"]
-            lines[-1] += " Required." if key.default_in_words == "required" else f" Default: {key.default_in_words}."
+            lines += [f"{name} : {key.values_in_words}", f"    {_described(key)}"]
+            if key.kind == "group" and key.group is not Size:  # a size's keys are named in its description
+                inner = component_keys(key.group).values()
+                lines += [
+                    "",
+                    *(f"    - ``{each.name}`` ({each.values_in_words}): {_described(each)}" for each in inner),
+                ]
         config.__doc__ = "\n".join([*lines, _UNITS_HELP])
         return attrs.frozen(config, kw_only=True, field_transformer=_freeze_fields)
 
     return make
+
+
+def _described(key: Key) -> str:
+    per_step = " One value, or one per step." * (key.kind == "series")
+    default = "Required." if key.default_in_words == "required" else f"Default: {key.default_in_words}."
+    return f"{key.doc[0].upper()}{key.doc[1:]}.{per_step} {default}"
 
 
 def _frozen(value: Any) -> Any:

@@ -49,7 +49,8 @@ class StorageSizingModelConfig(Config, StorageSettings):
     commodity_amount_units : str, optional
         OpenMDAO units of a rate times a time. Default: the rate's, times an hour.
     sizing_method : {"spread", "minimal"}
-        ``spread`` (the default) holds the whole swing; ``minimal`` is the smallest storage that serves the demand.
+        ``spread`` holds the whole swing of the surplus; ``minimal`` is the smallest storage that serves the demand.
+        Default: ``spread``.
     oversize_rates : bool
         For ``spread``: the rates are the peak supply divided by the efficiencies. Default: True.
     charge_rate_limit, discharge_rate_limit : float, optional

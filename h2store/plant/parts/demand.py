@@ -22,7 +22,9 @@ class Demand(Part):
     bus: str = bus_key("the bus that it draws from")
     profile: Floats | None = series("the rate that is wanted", _PROFILE, ALL, RATE, NOT_NEGATIVE, words=("average",))
     unmet_cost: Floats | None = series("the price at which demand may go unmet", None, ALL, PRICE, NOT_NEGATIVE)
-    min_served_fraction: float | None = number("the share of it that must be served", None, PLANTS, SHARE, FRACTION)
+    min_served_fraction: float | None = number(
+        "the share of the demand that must be served", None, PLANTS, SHARE, FRACTION
+    )
     per: Per | None = per_key("a quota: the profile's total is owed in each such block, at any time", None, SOLVED)
     max_rate: Floats = series("a limit on the rate at which a quota is delivered", math.inf, SOLVED, RATE, LIMIT)
 
