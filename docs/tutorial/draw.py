@@ -1,4 +1,7 @@
-"""Redraw the tutorial's pictures from its own steps: ``python docs/tutorial/draw.py``. It needs matplotlib."""
+"""Redraw the tutorial's pictures from its own steps: ``python docs/tutorial/draw.py``.
+
+First run ``pip install matplotlib``. Nothing else in the project uses it, so no extra of h2store installs it.
+"""
 
 import contextlib
 import re
