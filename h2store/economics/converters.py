@@ -37,14 +37,22 @@ def in_size_units(operation: Operation, converter: Converter) -> Floats:
     return flow / converter.input_per_size if converter.capacity_on else flow
 
 
+def capacity_in_use(operation: Operation, converter: Converter) -> Floats:
+    """The running capacity. Without a turndown, the whole size in each step that has any load."""
+    if converter.turndown:
+        return running_capacity(operation, converter)
+    size = operation.size(converter.name)
+    return np.where(in_size_units(operation, converter) > _NO_LOAD * size, size, 0.0)
+
+
 def duty(operation: Operation, converter: Converter) -> tuple[dict[str, Any], float, dict[str, float]]:
     """A converter with a turndown or wear: its metrics (those of an average module), start costs and wear cost."""
     time, size, used = operation.year.time, operation.size(converter.name), in_size_units(operation, converter)
-    running = (
-        running_capacity(operation, converter) if converter.turndown else np.where(used > _NO_LOAD * size, size, 0.0)
-    )
-    rises = np.maximum(np.diff(time.in_calendar(running)), 0.0)
-    started = float(rises @ (time.entry_weights / time.in_calendar(time.step))[1:])
+    running = capacity_in_use(operation, converter)
+    in_order = time.in_calendar(running)
+    before = in_order[0] if converter.was_running is None else converter.was_running
+    rises = np.maximum(np.diff(in_order, prepend=before), 0.0)
+    started = float(rises @ (time.entry_weights / time.in_calendar(time.step)))
     metrics: dict[str, Any] = {
         "starts": started / size if size > 0 else None,
         "running_hours": sum_product(time.weight, running) / size if size > 0 else None,

@@ -6,7 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from h2store.economics.converters import capacity_in_use
+from h2store.economics.operation import Operation, operations
 from h2store.plant.calendar_years import calendar_years, cut_year
+from h2store.plant.parts import Converter
 from h2store.plant.solution import Schedule, Solution
 
 _LONGEST_YEAR = 8784.0  # hours
@@ -25,19 +28,29 @@ def scenario_solutions(solution: Solution) -> Years:
 
 
 def calendar_solutions(solution: Solution) -> Years:
-    """Each starts with the stock that the one before left. Its ``weight`` is its share of the record's weights."""
+    """Each starts with the stock and the running modules of the one before. Its ``weight`` is its share of all."""
     plant, record = solution.plant, solution.plant.layout
     if plant.scenarios or plant.has_periods or record.time.moments is None or record.time.step.sum() <= _LONGEST_YEAR:
         return
-    weights, (schedule,) = record.time.weight, solution.schedules
+    weights, (operation,) = record.time.weight, operations(solution)
     total = float(weights.sum())
     for year in calendar_years(record.time):
         share = float(weights[year.steps].sum()) / total
         piece = cut_year(record, year.steps, weights[year.steps] / (share or 1.0))
-        piece = attrs.evolve(piece, time=attrs.evolve(piece.time, within=(record.time, year.steps)))
-        schedules = (_cut(schedule, year.steps, record.time.steps),)
+        time = attrs.evolve(piece.time, within=(record.time, year.steps))
+        converters = tuple(_as_left(operation, part, year.steps.start) for part in piece.converters)
+        piece = attrs.evolve(piece, time=time, converters=converters)
+        schedules = (_cut(operation.schedule, year.steps, record.time.steps),)
         alone = attrs.evolve(solution, plant=attrs.evolve(plant, years=(piece,)), schedules=schedules, auto_sized={})
         yield year.name, {"weight": share, "whole": year.is_whole}, alone
+
+
+def _as_left(record: Operation, converter: Converter, start: int) -> Converter:
+    """The converter with what ran before step ``start``, so that a start at New Year counts in the new year."""
+    if not start or (converter.turndown is None and not converter.wear):
+        return converter
+    in_use = capacity_in_use(record, record.year.named[converter.name])
+    return attrs.evolve(converter, was_running=float(in_use[start - 1]))
 
 
 def _cut(schedule: Schedule, steps: slice, count: int) -> Schedule:

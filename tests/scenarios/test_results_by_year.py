@@ -78,6 +78,18 @@ def test_a_long_record_carries_its_stock_and_its_years_add_up():
         assert years[name]["demands"]["offtake"]["served_fraction"] == approx(rows["offtake.delivered"].mean() / 165)
 
 
+@pytest.mark.parametrize("keys", [{"turndown": 0.2, "start_cost": 3}, {"wear": {"cost": 100, "hours": 50_000}}])
+def test_a_start_at_new_year_counts_in_the_new_year(keys):
+    wind = record("2021", "2023")
+    wind[:] = 1.0 * (wind.index.year == 2022)
+    content = plant(wind, tank=0)
+    content["converters"]["stack"] |= keys
+    summary = run(content).summary
+    years = summary["years"]
+    assert [year["converters"]["stack"]["starts"] for year in years.values()] == approx([0, 1])
+    assert sum(year["weight"] * year["annual_cost"] for year in years.values()) == approx(summary["annual_cost"])
+
+
 @pytest.mark.parametrize("method", ["minimal", "spread"])
 def test_size_gives_each_years_own_size(method, tmp_path):
     supply, keys = record("2019", "2022"), {"units": "kg/h", "demand": 0.35, "min_soc": 0.2, "method": method}

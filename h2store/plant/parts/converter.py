@@ -91,7 +91,7 @@ class Converter(Part):
     wear: StackWear | None = group("the replacement of what wears out", None, PLANTS, group=StackWear)
     curves: Mapping[str, PartLoad] = attrs.Factory(dict)
     commitment: Floats | None = None  # the share of the capacity that runs in each step, once that is decided
-    # Before a rolling window, in the units of the size: what the ramps limit, and the running capacity.
+    # Before a rolling window or a year of a record, in the size's units: what ramps limit, and the running capacity.
     ramps_from: float | None = None
     was_running: float | None = None
 
