@@ -102,7 +102,8 @@ def _units_in_use(column: Column, stated: str | None, *, is_scaled: bool) -> tup
     rate = None if is_scaled and column.stated.by_the_way else rate_of_amount(own)
     if rate and is_convertible(rate, stated) and conversion_factor(rate, stated) == 1:
         return own, None
-    if column.stated.by_the_way:
+    # One market heads every column of values MW, even one of prices.
+    if column.stated.by_the_way or (column.name == own and is_currency(stated.partition("/")[0])):
         return stated, f"{column.title} seems to be in {own}, but units is {stated or 'empty'} and is used"
     raise InputError(f"units is {stated}, but {column.title} is in {own}; remove units, or correct the header")
 

@@ -85,11 +85,11 @@ class Column:
 def read_column(source: ColumnSource, column: int, timeline: Timeline, options: ReadOptions) -> Column:
     heading = source.headings[column]
     numbers = read_numbers(source, column, options.decimal)
-    _check_cells(numbers.values, timeline, source, column, options.fill)
+    values, rows = _place_in_steps(numbers.values, timeline, options.repeats)
+    _check_cells(values, rows, timeline, source, column, options.fill)
     if timeline.moments is None:
         _refuse_total(numbers.values, source, column)
     stated = stated_units(source, column, numbers.units)
-    values, rows = _place_in_steps(numbers.values, timeline, options.repeats)
     holes = np.flatnonzero(np.isnan(values) & bool(options.fill))
     on_values = (*_note_on_percent(source, column, values), *_note_on_markers(source, column, numbers.values))
     result = Column(
@@ -110,10 +110,12 @@ def read_column(source: ColumnSource, column: int, timeline: Timeline, options: 
     return result.changed(change, f"{result.locate(holes[0])}: {change}, the first here")
 
 
-def _check_cells(values: Floats, timeline: Timeline, source: ColumnSource, column: int, fill: str | None) -> None:
-    rows = timeline.rows
-    holes = np.sort(rows[np.isnan(values[rows])])
-    if len(holes) == len(rows):
+def _check_cells(
+    values: Floats, rows: Indices, timeline: Timeline, source: ColumnSource, column: int, fill: str | None
+) -> None:
+    """``values`` and ``rows`` are by step, so a row without a number does no harm beside another of its time."""
+    holes = np.sort(rows[np.isnan(values) & (rows != _NO_ROW)])
+    if np.isnan(values).all():
         raise source.fault(0, column, "is not a number, nor is any cell below it; choose a column of numbers")
     if len(holes) and not (fill or timeline.keeps_holes):
         more = f" (nor are {len(holes) - 1} more in this column)" if len(holes) > 1 else ""
@@ -128,7 +130,7 @@ def _remedy_for_empty_ends(values: Floats, timeline: Timeline) -> str | None:
     """A download of this year has rows for the days to come. To fill them would make up data."""
     if timeline.moments is None or timeline.step_hours is None:
         return None
-    known = timeline.slots[~np.isnan(values[timeline.rows])]
+    known = np.flatnonzero(~np.isnan(values))
     first, after, hours = known[0], known[-1] + 1, timeline.step_hours
     bounds = [("start", first)] * bool(hours[:first].sum() > 24) + [("end", after)] * bool(hours[after:].sum() > 24)
     stamps = timeline.moments.stamps

@@ -30,6 +30,8 @@ def stated_units(source: ColumnSource, column: int, in_cells: str | None) -> Sta
     """The heading outranks a column of units, that a word in the name, and that the remarks."""
     heading = source.headings[column]
     units = None if heading.units == "-" else heading.units
+    if units and in_cells and re.fullmatch(CURRENCY, in_cells, re.I):
+        units = re.sub(r"(?i)^currency\b", in_cells, units)
     if units and in_cells and not _agree(units, in_cells):
         raise InputError(
             f"{source.locate(0, column)}: the cells are in {in_cells} but the heading says {quote(units)}; "

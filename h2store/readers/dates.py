@@ -38,8 +38,10 @@ class Moments:
     offset: Micros | None = None  # from UTC
     zone: Zone | None = None
     at_end: bool = False  # each time is the end of its step, as with hours 1 to 24
+    were_ends: bool = False  # the file gives the ends, and these are the starts
     yearless: bool = False
     zone_name: str | None = None  # as the cells give it, if that does not settle the offsets
+    rival_zone: Zone | None = None  # what a name such as EST may mean, if not ``zone``
     inferred: "Moments | None" = None  # with the offsets of a zone whose clocks change where these times jump
 
     @property

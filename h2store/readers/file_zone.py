@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from h2store.errors import InputError
+from h2store.readers.calendars import advances_of
 from h2store.readers.cells import NUMERIC, kind_of, quote
 from h2store.readers.dates import Moments
 from h2store.readers.local_time import (
@@ -34,6 +35,11 @@ class ZoneChoice:
     readings: tuple[Zone, ...]
     wanted: Zone | None
     notes: tuple[str, ...] = ()
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the clocks cannot change."""
+        return len(self.readings) == 1 and (self.readings[0] == "UTC" or not isinstance(self.readings[0], str))
 
 
 def choose_zone(source: ColumnSource, columns: TimeColumns, in_cells: str | None, timezone: str | None) -> ZoneChoice:
@@ -86,6 +92,7 @@ def settle_zone(moments: Moments, choice: ZoneChoice, name: str, fault: Fault) -
     """The times with their offsets from UTC as far as these are known, and notes on what was inferred."""
     notes: tuple[str, ...] = ()
     if moments.offset is None:
+        choice = _unless_disproved(choice, moments, name)
         if not choice.readings:
             local = with_daylight_saving(moments)
             if local is None:
@@ -99,18 +106,33 @@ def settle_zone(moments: Moments, choice: ZoneChoice, name: str, fault: Fault) -
     return moments, notes
 
 
+def _unless_disproved(choice: ZoneChoice, moments: Moments, name: str) -> ZoneChoice:
+    """Some files name a zone whose clocks they do not follow, as Europe/Berlin over days that all have 24 hours."""
+    if not (choice.name and choice.readings) or any(_goes_forward(in_zone(moments, z)) for z in choice.readings):
+        return choice
+    if not _goes_forward(with_daylight_saving(moments) or moments):
+        return choice
+    if choice.wanted is not None:
+        return ZoneChoice(None, (choice.wanted,), choice.wanted)
+    remedy = f"set {option('timezone', 'ZONE')} to their zone, or to an offset such as UTC+1"
+    return ZoneChoice(None, (), None, (f"{name}: the times do not follow the clocks of {choice.name}; {remedy}",))
+
+
+def _goes_forward(reading: Moments | int) -> bool:
+    return isinstance(reading, Moments) and bool((advances_of(reading)[0] > 0).all())
+
+
 def _in_stated_zone(moments: Moments, choice: ZoneChoice, name: str, fault: Fault) -> tuple[Moments, tuple[str, ...]]:
-    readings = [in_zone(moments, choice.readings[0])]
-    # An offset is taken at its word unless the times jump. Only their steps can tell what a name such as CET means.
-    if odd_steps(readings[0]) or (choice.name or "").isalpha():
-        readings += [in_zone(moments, zone) for zone in choice.readings[1:]]
+    """Only the steps can tell what a name such as CET means. An offset is taken at its word unless the times jump."""
+    readings = [in_zone(moments, zone) for zone in choice.readings]
     best = min(readings, key=odd_steps)
     if isinstance(best, int):
         remedy = "remove the row" if choice.name else "for standard time all year, give an offset such as UTC+1"
         raise fault(best, f"does not exist in {choice.readings[0]}; {remedy}")
-    rivals = [other for other in readings if isinstance(other, Moments) and odd_steps(other) == odd_steps(best)]
-    if not (choice.name or "").isalpha() or all(np.array_equal(other.instants, best.instants) for other in rivals):
-        return best, choice.notes
-    other = rivals[-1].zone
-    remedy = f"if it means {other}, set {option('timezone', other)}"
-    return best, (*choice.notes, f"{name}: took {choice.name} to mean {best.zone}; {remedy}")
+    as_good = (other for other in readings if isinstance(other, Moments) and odd_steps(other) == odd_steps(best))
+    rival = next((other.zone for other in as_good if not np.array_equal(other.instants, best.instants)), None)
+    notes = choice.notes
+    if rival is not None and (choice.name or "").isalpha():
+        remedy = f"if it means {rival}, set {option('timezone', rival)}"
+        notes += (f"{name}: took {choice.name} to mean {best.zone}; {remedy}",)
+    return attrs.evolve(best, rival_zone=rival), notes

@@ -92,7 +92,8 @@ def find_header(grid: Grid, pattern: Pattern, header_row: int | None) -> Header:
     if header_row is not None:
         return _header_at(grid, pattern, _row_on_line(grid, header_row))
     start = next((index for index in top if pattern.fits(grid.row(index))), len(top))
-    if start == MAX_ROWS_AROUND_DATA:
+    # A turbine's log may lack some signals for months, so that no row near the top is like the usual one.
+    if start == MAX_ROWS_AROUND_DATA and not all(pattern.has_data(grid.row(index)) for index in top[-3:]):
         _refuse_long_preamble(grid)
     names = _best_names(grid, pattern, start)
     if names is None:

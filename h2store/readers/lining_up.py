@@ -2,37 +2,49 @@
 
 from collections.abc import Iterator, Sequence
 
+import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from h2store.arrays import per_step
 from h2store.errors import InputError
 from h2store.readers.calendars import time_of_year
 from h2store.readers.column import Column
-from h2store.readers.dates import HOUR, MINUTE, Micros, Moments
-from h2store.readers.mismatch import ALIGN, different_spans, different_steps, resample
+from h2store.readers.dates import DAY, HOUR, MINUTE, Micros, Moments
+from h2store.readers.local_time import instants_in, zone_with_offsets
+from h2store.readers.mismatch import ALIGN, different_spans, different_steps, resample, starts_a_utc_day
 from h2store.readers.options import option
 from h2store.readers.placing import clock_of, place
 from h2store.readers.steps import duration
+
+Flags = NDArray[np.bool_]
 
 _STEP_TOLERANCE = 1e-3
 
 
 def line_up(columns: Sequence[Column]) -> None:
     """Refuse series that differ in length or, where they have timestamps, in their times."""
-    # One series of each kind stands for the rest: two that each fit a typical year may still differ in their years.
-    references: dict[tuple[bool, bool], Column] = {}
-    for column in columns:
-        if column.moments is not None:
-            for reference in references.values():
-                _compare_times(reference, column)
-            references.setdefault((column.moments.yearless, column.moments.offset is None), column)
+    for column, references in _with_references(columns):
+        for reference in references:
+            _compare_times(reference, column)
         _compare_lengths(columns[0], column)
 
 
+def _with_references(columns: Sequence[Column]) -> Iterator[tuple[Column, list[Column]]]:
+    """The first series of each kind stands for the rest: two that each fit a typical year may differ in their years."""
+    first_of_kind: dict[tuple[bool, bool], Column] = {}
+    for column in columns:
+        if (moments := column.moments) is None:
+            yield column, []
+        else:
+            yield column, [reference for reference in first_of_kind.values() if reference.moments is not moments]
+            first_of_kind.setdefault((moments.yearless, moments.offset is None), column)
+
+
 def assumed_in_pairing(columns: Sequence[Column]) -> Iterator[str]:
-    """Warnings for inputs that were paired with others though they have no zone, or no times at all."""
+    """Warnings for inputs that were paired though their zone or their times are in doubt."""
     yield from _unstated_zones(columns)
+    yield from dict.fromkeys(_times_read_to_fit(columns))
     stamped = next((column for column in columns if column.stamps is not None), None)
     if stamped is None or stamped.stamps is None or stamped.step_hours is None:
         return
@@ -45,13 +57,21 @@ def assumed_in_pairing(columns: Sequence[Column]) -> Iterator[str]:
 
 
 def _unstated_zones(columns: Sequence[Column]) -> Iterator[str]:
-    zoned = next((column for column in columns if column.stamps is not None and column.stamps.tz), None)
-    for source in dict.fromkeys(c.source for c in columns if c.stamps is not None and not c.stamps.tz):
-        if zoned is not None and zoned.stamps is not None:
+    zoned = next((column for column in columns if column.moments and column.moments.offset is not None), None)
+    for source in dict.fromkeys(c.source for c in columns if c.moments and c.moments.offset is None):
+        if zoned and zoned.moments:
             yield (
-                f"{source} states no time zone, so its times are taken to be in {zoned.stamps.tz}, as those of "
-                f"{zoned.source} are; set {option('timezone', 'ZONE')} on it to confirm or correct this"
+                f"{source} states no time zone, so its times are taken to be in {zone_with_offsets(zoned.moments)}, "
+                f"as those of {zoned.source} are; set {option('timezone', 'ZONE')} on it to confirm or correct this"
             )
+
+
+def _times_read_to_fit(columns: Sequence[Column]) -> Iterator[str]:
+    for column, references in _with_references(columns):
+        for reference in references:
+            fitting = (assumed for differs, assumed in _pairings(reference, column) if not differs.any())
+            if assumed := next(fitting, None):
+                yield f"so that {reference.source} and {column.source} line up, {assumed}"
 
 
 def _compare_lengths(first: Column, second: Column) -> None:
@@ -78,19 +98,11 @@ def _remedy_for_lengths(shorter: Column, longer: Column) -> str:
 
 def _compare_times(first: Column, second: Column) -> None:
     one, other = first.moments, second.moments
-    if one is None or other is None or one is other or first.stamps is None or second.stamps is None:
+    if one is None or other is None or first.stamps is None or second.stamps is None:
         return None
-    count = min(len(one.wall), len(other.wall))
-    absolute = one.offset is not None and other.offset is not None
-    # Either as written, or by the start of each step if one series marks the ends. An end must not pass for the
-    # start of a step in the next zone.
-    zones_differ = absolute and (one.wall - one.instants)[0] != (other.wall - other.instants)[0]
-    for by_start in (True,) if zones_differ else (False, True):
-        times = [_times(one, first, absolute, by_start)[:count], _times(other, second, absolute, by_start)[:count]]
-        differs = _differ_in_year(*times) if one.yearless or other.yearless else times[0] != times[1]
-        if not differs.any():
-            return _compare_lengths(first, second)
-    index = int(differs.argmax())
+    if any(not differs.any() for differs, _ in _pairings(first, second)):
+        return _compare_lengths(first, second)
+    index = int(next(_pairings(first, second))[0].argmax())
     where = (
         f"{second.locate(index)} is at {second.stamps[index]}, but {first.locate(index)} is at {first.stamps[index]}"
     )
@@ -110,14 +122,56 @@ def _causes(first: Column, second: Column, where: str) -> list[str]:
     return list(filter(None, (steps, different_spans(one, other, clock, None if steps else where))))
 
 
-def _times(moments: Moments, column: Column, absolute: bool, by_start: bool) -> Micros:
-    times = moments.instants if absolute else moments.wall
-    if by_start and moments.at_end and column.step_hours is not None:
-        return times - np.rint(column.step_hours * HOUR).astype(np.int64)
-    return times
+def _pairings(first: Column, second: Column) -> Iterator[tuple[Flags, str | None]]:
+    """Each way in which two series may have the same times: the rows that differ, and what is assumed for it."""
+    one, other = _starts(first), _starts(second)
+    if one.offset is None or other.offset is None:
+        one, other = _without_zone(one), _without_zone(other)
+    yield _differ(one, other), None
+    for column, own, partner in ((first, one, other), (second, other, one)):
+        # An end must not pass for the start of a step in the next zone, or of a UTC day shown an hour east.
+        is_shifted = _first_offset(own) != _first_offset(partner) or starts_a_utc_day(partner)
+        if own.were_ends and not (partner.were_ends or is_shifted):
+            assumed = f"the times of both are taken as the ends of steps, as those of {column.source} are"
+            yield _differ(own.later(_lengths(column)), partner), assumed
+        if own.rival_zone is not None:
+            moved = attrs.evolve(own, offset=own.wall - instants_in(own.wall, own.rival_zone))
+            yield _differ(moved, partner), f"the times of {column.source} are taken to be in {own.rival_zone}"
+    if not (one.wall % DAY).any():
+        yield _differ(_without_zone(one), _without_zone(other)), "they are paired by date, though their zones differ"
 
 
-def _differ_in_year(first: Micros, second: Micros) -> np.ndarray:
+def _starts(column: Column) -> Moments:
+    assert column.moments is not None
+    if not column.moments.at_end:
+        return column.moments
+    return attrs.evolve(column.moments.later(-_lengths(column)), at_end=False, were_ends=True)
+
+
+def _lengths(column: Column) -> Micros:
+    return np.rint(np.asarray(0 if column.step_hours is None else column.step_hours) * HOUR).astype(np.int64)
+
+
+def _without_zone(moments: Moments) -> Moments:
+    return attrs.evolve(moments, offset=None, rival_zone=None)
+
+
+def _first_offset(moments: Moments) -> int:
+    return 0 if moments.offset is None else int(moments.offset[0])
+
+
+def _differ(one: Moments, other: Moments) -> Flags:
+    count = min(len(one.wall), len(other.wall))
+    first, second = one.instants[:count], other.instants[:count]
+    typical = next((moments for moments in (one, other) if moments.yearless), None)
+    if typical is None:
+        return first != second
+    # In UTC, the first hour of its March may fall on a 29 February.
+    offset = _first_offset(typical)
+    return _differ_in_year(first + offset, second + offset)
+
+
+def _differ_in_year(first: Micros, second: Micros) -> Flags:
     """A typical year fits any year. It keeps standard time, so the other's clock may move by an hour in between."""
     shift = time_of_year(first) - time_of_year(second)
     differs = np.abs(shift) > HOUR

@@ -10,7 +10,7 @@ import pandas as pd
 from h2store.arrays import Indices
 from h2store.errors import InputError
 from h2store.readers.cells import Kind, plain, quote
-from h2store.readers.dates import DAY, Micros
+from h2store.readers.dates import DAY, HOUR, Micros
 from h2store.readers.options import Where
 from h2store.readers.source import ColumnSource
 
@@ -73,7 +73,7 @@ def remedy_for_shared_times(source: ColumnSource, times: Micros) -> str | None:
             f"there is a row for each {quote(label)} ({_listed(values)}); choose one, as with "
             f"`where: {{{_in_yaml(label)}: {_in_yaml(values[0])}}}` (--where {quote(f'{label}={values[0]}')})"
         )
-    if len(times) < 3 * len(distinct):
+    if len(times) < 3 * len(distinct) or (distinct % HOUR).any():
         return None
     return (
         f"{len(times):,} rows have only {len(distinct):,} different times; if a column counts the steps within them, "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from h2store.readers.dates import DAY, HOUR
+from h2store.readers.dates import DAY, HOUR, Moments
 from h2store.readers.options import option
 from h2store.readers.placing import Clock, Placed, on_whole_hours
 from h2store.readers.steps import duration
@@ -41,12 +41,26 @@ def resample(step: int) -> str:
     return option("time.resample", duration(step).replace(" ", ""))
 
 
+def starts_a_utc_day(moments: Moments) -> bool:
+    """Whether a first time such as 01:00+01:00 is midnight in UTC, and so most likely no end of a step."""
+    return bool(moments.instants[0] % DAY == 0 and moments.wall[0] % DAY)
+
+
+def _may_be_ends(moments: Moments | None) -> bool:
+    if moments is None or moments.at_end or moments.were_ends or starts_a_utc_day(moments):
+        return False
+    return (moments.wall[[0, -1]] % DAY).tolist() == [HOUR, 0]
+
+
 def _remedies(first: Placed, second: Placed, clock: Clock) -> list[str]:
     one, other = first.spans, second.spans
     remedies = []
     unzoned = [placed.column for placed in (first, second) if placed.column.moments and placed.notes]
     if clock.is_known and unzoned and abs(one.start - other.start) <= _WIDEST_OFFSET:
         remedies.append(f"set {option('timezone', 'ZONE')} on {unzoned[0].source}, which states none")
+    later = max((first, second), key=lambda placed: placed.spans.start)
+    if _may_be_ends(later.column.moments) and abs(one.start - other.start) == later.spans.step == HOUR:
+        remedies.append(f"add 'ending' to the heading of the times in {later.column.source} if they end their steps")
     on_hours = [placed.spans for placed in on_whole_hours([first, second])]
     if (on_hours[0].start, on_hours[0].end) == (on_hours[1].start, on_hours[1].end):
         return [*remedies, f"set {resample(HOUR)}, which takes each value for the hour in which its time lies"]

@@ -90,7 +90,7 @@ class Remarks:
         return (match[1].rstrip(".") for line in self._lines() for match in pattern.finditer(line))
 
     def _settings(self) -> Iterator[tuple[str, str]]:
-        """Keys with their values: in a row of keys over a row of values, side by side, or as ``key: value``."""
+        """Keys with their values: in a row of keys over a row of values, side by side, or within one cell."""
         for row, below in pairwise((*self.rows, ())):
             cells = list(filter(None, row))
             if len(cells) > 2 and len(below) >= len(cells) and Kind.NUMBER not in map(kind_of, cells):
@@ -98,7 +98,7 @@ class Remarks:
             else:
                 yield from ((_key(key.rstrip(":")), value) for key, value in pairwise(cells))
             for cell in cells:
-                if setting := re.fullmatch(r"([^:=]+?) ?[:=]\s*(.+)", cell):
+                if setting := re.fullmatch(r"([^:=]+?) ?[:=]\s*(.+)", cell) or re.fullmatch(r"(\w+)  +(.+)", cell):
                     yield _key(setting[1]), setting[2]
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from h2store.arrays import Indices
+from h2store.readers.calendars import advances_of
 from h2store.readers.dates import HOUR, Micros, Moments
-from h2store.readers.file_zone import Fault
-from h2store.readers.local_time import near_clock_change
+from h2store.readers.file_zone import Fault, ZoneChoice
+from h2store.readers.local_time import near_clock_change, with_daylight_saving
 from h2store.readers.long_format import remedy_for_shared_times
 from h2store.readers.options import ReadOptions, option
 from h2store.readers.source import ColumnSource
@@ -19,21 +20,20 @@ def oldest_first(moments: Moments) -> Indices:
     return rows[::-1] if np.sign(np.diff(moments.instants)).sum() < 0 else rows
 
 
-def in_order(moments: Moments, source: ColumnSource) -> tuple[Indices, tuple[str, ...]]:
+def in_order(moments: Moments, source: ColumnSource, choice: ZoneChoice) -> tuple[Indices, tuple[str, ...]]:
     """The rows from the oldest on. They are sorted only where no doubt is left about the time of any."""
-    rows = oldest_first(moments)
     if (flag := repeated_hour_column(source)) is not None and moments.offset is None:
         is_repeat = np.array([cell.strip().lower() in _YES for cell in source.texts(flag)])
         # A flag on all of summer time is another thing.
         if is_repeat.any() and np.isin(moments.wall[is_repeat], moments.wall[~is_repeat]).all():
             return np.lexsort((moments.wall, is_repeat, (moments.wall - moments.at_end) // HOUR)), ()
-    advances = np.diff(moments.instants[rows])
+    rows = oldest_first(moments)
+    if not (np.diff(moments.instants[rows]) < 0).any() or (moments.offset is None and not choice.is_fixed):
+        return rows, ()
     # The months of a typical year come from different years, and are in order as they stand.
-    if moments.offset is None or not (advances < 0).any() or np.count_nonzero(np.abs(advances) > 300 * 24 * HOUR):
+    if any(advances_of(moments.take(order))[1] for order in (rows, rows[::-1])) or with_daylight_saving(moments):
         return rows, ()
     by_time = np.argsort(moments.instants, kind="stable")
-    if not np.diff(moments.instants[by_time]).all():
-        return rows, ()
     return by_time, (f"{source.name}: the rows are not in order of time, and were sorted",)
 
 

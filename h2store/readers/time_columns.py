@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import attrs
+import numpy as np
 
-from h2store.readers.cells import Kind, spread
+from h2store.readers.cells import HOURS_FROM_TO, Kind, plain, spread
 from h2store.readers.headings import Heading
 from h2store.readers.options import NO_TIME_COLUMN
 from h2store.readers.source import ColumnSource
@@ -33,8 +34,9 @@ _TIME_NAME = re.compile(
 _INDEX_NAME = re.compile(r"index|unnamed: 0|#|no\.?|row|time ?step")
 _CLOCK_PARTS = ("hour", "interval", "minute", "second")
 _COUNTS = ("period", "interval")  # names that a series may have too
-_END = re.compile(r"\b(end|ending|ende|to|until|bis|he|delivery hour)\b")
+_END = re.compile(r"\b(end|ending|ende|(?<!ed )to|until|bis|he)\b|endtime")  # not "converted to UTC"
 _START = re.compile(r"\b(start|begin|beginning|from|von|anfang)\b|starttime")
+_BETWEEN_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|_")
 _NOT_OF_THE_DATA = re.compile(r"publish|creat|updat|issue|modif|correction|version")
 _ZONE_NAME = re.compile(r"(time ?zone|tz|zeitzone|utc offset)( (von|from|start))?")
 _REPEATED_HOUR = re.compile(r"(repeated ?hour|dst)( ?flag)?")
@@ -96,16 +98,20 @@ def _named(source: ColumnSource, name: re.Pattern[str]) -> int | None:
     return next((column for column, heading in enumerate(source.headings) if name.fullmatch(heading.key)), None)
 
 
-def marks_ends(source: ColumnSource, columns: TimeColumns) -> bool:
-    """Whether the file says that each time is the end of its step, as with ``Hour Ending``."""
+def marks_ends(source: ColumnSource, columns: TimeColumns) -> bool | None:
+    """Whether each time is the end of its step, as with ``Hour Ending``. None if the file does not say."""
     if columns.main is None or columns.parts.keys() & _COUNTS:
         return False
     words = _words(source.headings[columns.main])
-    return not _START.search(words) and bool(_END.search(words) or source.remarks.times_are_ends)
+    first = plain(source.take(np.arange(1)).texts(columns.main)[0])
+    is_span = " - " in first or HOURS_FROM_TO.fullmatch(first)
+    if is_span or _START.search(words):
+        return False
+    return True if _END.search(words) or source.remarks.times_are_ends else None
 
 
 def _words(heading: Heading) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading.label).casefold().replace("hourending", "hour ending")
+    return _BETWEEN_WORDS.sub(" ", heading.label).casefold().replace("hourending", "hour ending")
 
 
 def is_time(heading: Heading) -> bool:
@@ -186,7 +192,7 @@ def _preference(heading: Heading) -> tuple[bool, ...]:
     return (
         bool(_NOT_OF_THE_DATA.search(words)),
         not zone.startswith(("utc", "gmt")),
-        bool(_END.search(words) or re.search(r"\blocal\b|endtime", words)),
+        bool(_END.search(words) or "local" in words.split()),
         not (is_time(heading) or _START.search(words)),
     )
 

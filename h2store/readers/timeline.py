@@ -5,7 +5,7 @@ import numpy as np
 
 from h2store.arrays import Floats, Indices
 from h2store.errors import InputError
-from h2store.readers.calendars import advances_of
+from h2store.readers.calendars import advances_of, usual_step
 from h2store.readers.dates import DAY, HOUR, Micros, Moments, to_stamps
 from h2store.readers.file_zone import Fault, choose_zone, rows_of_skipped_hour, settle_zone
 from h2store.readers.limits import MAX_ROWS, check_limit
@@ -14,7 +14,7 @@ from h2store.readers.options import IGNORE_TIMES, ReadOptions, option
 from h2store.readers.row_order import check_order, in_order, oldest_first
 from h2store.readers.source import ColumnSource
 from h2store.readers.steps import Spacing, duration, month_steps, spacing_of
-from h2store.readers.time_columns import TimeColumns, find_time_columns, marks_ends
+from h2store.readers.time_columns import TimeColumns, marks_ends
 from h2store.readers.times import read_moments, time_numbers
 
 
@@ -32,8 +32,7 @@ class Timeline:
 
 
 def read_timeline(source: ColumnSource, options: ReadOptions) -> Timeline:
-    columns = find_time_columns(source, options.time_column)
-    readings = read_moments(source, columns, options)
+    columns, readings = read_moments(source, options)
     if not readings or columns.main is None:
         options.refuse(source.name, "there are no timestamps", "date_order", "timezone", "repeats")
         rows = np.arange(len(source.places.numbers))
@@ -86,10 +85,10 @@ def _is_unbroken(moments: Moments) -> bool:
 
 
 def _timeline(moments: Moments, source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> Timeline:
-    ends = marks_ends(source, columns)
+    ends, on_ends = _are_ends(moments, source, columns)
     as_written = moments = attrs.evolve(moments, at_end=moments.at_end or ends)
     choice = choose_zone(source, columns, moments.zone_name, options.timezone)
-    rows, notes = in_order(moments, source)
+    rows, on_order = in_order(moments, source, choice)
     skipped = rows_of_skipped_hour(moments, source, choice)
     rows = rows[~skipped[rows]]
     changes = ["left out the empty hour that the clocks skip"] * bool(skipped.any())
@@ -100,7 +99,8 @@ def _timeline(moments: Moments, source: ColumnSource, columns: TimeColumns, opti
 
     moments, on_zone = settle_zone(moments.take(rows), choice, source.name, fault)
     advances, is_typical = advances_of(moments.inferred or moments)
-    moments, notes = attrs.evolve(moments, yearless=moments.yearless or is_typical), notes + on_zone
+    moments = attrs.evolve(moments, yearless=moments.yearless or is_typical)
+    notes = on_ends + on_order + on_zone
     check_order(moments, advances, rows, source, options, fault)
     is_new = np.concatenate([[True], advances > 0])
     firsts, slots = np.flatnonzero(is_new), np.cumsum(is_new) - 1
@@ -126,10 +126,24 @@ def _timeline(moments: Moments, source: ColumnSource, columns: TimeColumns, opti
     return Timeline(rows, (np.cumsum(counts) - counts)[slots], steps, lengths / HOUR, notes, tuple(changes))
 
 
+def _are_ends(moments: Moments, source: ColumnSource, columns: TimeColumns) -> tuple[bool, tuple[str, ...]]:
+    """Times from 00:05 to midnight are ends even if the file does not say so. Hours from 01:00 may be a UTC year."""
+    stated = marks_ends(source, columns)
+    first, last = moments.wall.min() % DAY, moments.wall.max() % DAY
+    if stated is not None or moments.at_end or last or not 0 < first < HOUR:
+        return bool(stated), ()
+    if first != usual_step(np.diff(np.sort(moments.wall)).astype(np.int64)):
+        return False, ()
+    return True, (
+        f"{source.name}: the times run from {duration(first)} past midnight to midnight, so each is taken as the "
+        f"end of its step; if it is the start, add 'start' to the heading {source.labels([columns.main or 0])}",
+    )
+
+
 def _from_ends_to_starts(steps: Moments, lengths: Micros) -> tuple[Moments, Micros]:
     """Each step reaches back to the time before it, and the first as far as the second does."""
     lengths = np.concatenate([lengths[:1], lengths[:-1]])
-    starts = attrs.evolve(steps.later(-lengths), at_end=False)
+    starts = attrs.evolve(steps.later(-lengths), at_end=False, were_ends=True)
     zoned = starts.inferred or starts
     if zoned.zone is None:
         return starts, lengths

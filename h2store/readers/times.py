@@ -30,6 +30,7 @@ from h2store.readers.source import ColumnSource
 from h2store.readers.time_columns import (
     SERIAL_DAYS,
     TimeColumns,
+    find_time_columns,
     has_calendar,
     is_settlement_period,
     is_time,
@@ -42,18 +43,21 @@ _MARKED_AS_REPEATED = re.compile(r"(0?[1-3]) ?[X*]", re.I)  # as 02X, the hour t
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 
 
-def read_moments(source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> dict[str, Moments]:
-    """Every possible reading of the rows' times, by date order; none if the columns only count the rows."""
+def read_moments(source: ColumnSource, options: ReadOptions) -> tuple[TimeColumns, dict[str, Moments]]:
+    """The columns that give the times, and each possible reading by date order; none if they only count the rows."""
+    columns = find_time_columns(source, options.time_column)
     if columns.stamp is None:
-        days = _days_from_parts(source, columns)
+        readings = _days_from_parts(source, columns)
     elif source.headings[columns.stamp].kind is Kind.NUMBER:
-        days = _dates_from_numbers(source, columns.stamp, options)
+        readings = _dates_from_numbers(source, columns.stamp, options)
     else:
-        days = read_dates(source, columns.stamp, options.date_order)
-    return {
-        order: _with_zone_column(_with_time_of_day(moments, source, columns, options), source)
-        for order, moments in days.items()
-    }
+        readings = read_dates(source, columns.stamp, options.date_order)
+    if not any((moments.wall % DAY).any() for moments in readings.values()):
+        columns, readings = _within_days(readings, source, columns, options)
+    elif columns.stamp is not None:
+        # Beside whole timestamps, a column such as Hour Ending says nothing of them.
+        columns = TimeColumns(columns.stamp)
+    return columns, {order: _with_zone_column(moments, source) for order, moments in readings.items()}
 
 
 def _with_zone_column(moments: Moments, source: ColumnSource) -> Moments:
@@ -114,11 +118,19 @@ def _days_from_clock(source: ColumnSource, column: int) -> Moments:
     return Moments(midnights(None, first, first)[0] + (days - days.min()) * DAY, yearless=True)
 
 
-def _with_time_of_day(days: Moments, source: ColumnSource, columns: TimeColumns, options: ReadOptions) -> Moments:
-    if (days.wall % DAY).any():
-        return days
-    if (counted := _numbered_periods(days, source, columns, options)) is not None:
-        return counted
+def _within_days(
+    dates: dict[str, Moments], source: ColumnSource, columns: TimeColumns, options: ReadOptions
+) -> tuple[TimeColumns, dict[str, Moments]]:
+    """Hours that turn out to be counted from midnight are periods, and give starts even under Hour Ending."""
+    counted = {
+        order: starts for order, days in dates.items() if (starts := _numbered_periods(days, source, columns, options))
+    }
+    if counted and columns.main is not None:
+        return TimeColumns(columns.stamp, parts={"period": columns.main}), counted
+    return columns, {order: _with_time_of_day(days, source, columns) for order, days in dates.items()}
+
+
+def _with_time_of_day(days: Moments, source: ColumnSource, columns: TimeColumns) -> Moments:
     if columns.clock is not None:
         # Beside one row a day, a column of another name may hold durations or the times of peaks.
         heading = source.headings[columns.clock]

@@ -56,7 +56,7 @@ _MENTION = re.compile(
 
 def mentioned_zone(text: str) -> str | None:
     """The name of a zone within a heading or a remark, as in ``MTU (CET/CEST)``, ``HourUTC`` or ``start_ept``."""
-    match = _MENTION.search(re.sub(r"(?<=[a-z])(?=UTC|GMT|CET)", " ", text))
+    match = _MENTION.search(re.sub(r"(?<=[a-z])(?=UTC|GMT|CET)|(?<=UTC|GMT|CET)(?=[A-Z][a-z])", " ", text))
     return match[0] if match else None
 
 

@@ -338,3 +338,48 @@ def test_the_empty_rest_of_this_year_is_cut_off_and_not_filled():
     message = refused(1, price)
     assert ("`time.end: 2024-06-14T06:00+02:00`" in message, "fill" in message) == (True, False)
     assert loaded(1, price, end="2024-06-14T06:00+02:00")[1].tolist() == [*range(30)]
+
+
+def written(name, heading, times):
+    Path(name).write_text(downloads.lines(f"{heading},x", times, range(len(times))))
+    return {"file": name}
+
+
+def test_a_typical_year_east_of_greenwich_whose_march_is_from_a_leap_year():
+    hours = downloads.year_in(None)
+    typical = hours.where(hours.month != 3, hours - pd.DateOffset(years=11))
+    wind, *_, warnings = loaded(written("a.csv", "time (UTC+1)", typical), counting(downloads.year_in(BERLIN)))
+    assert (wind.tolist(), warnings) == ([*range(8760)], ())
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "step", "assumed"),
+    [
+        ("time (EST)", "time (EPT)", "h", "the times of a.csv are taken to be in America/New_York"),
+        ("time (CET/CEST)", "time (GMT+1)", "h", "the times of b.csv are taken to be in Europe/Berlin"),
+        ("time", "Interval End", "h", "the times of both are taken as the ends of steps"),
+        ("date (UTC)", "date (CET/CEST)", "D", "paired by date"),
+    ],
+)
+def test_times_that_are_written_alike_and_may_mean_the_same_are_paired_with_a_warning(one, other, step, assumed):
+    times = pd.date_range("2024-06-13", periods=24, freq=step)
+    wind, price, _, warnings = loaded(written("a.csv", one, times), written("b.csv", other, times))
+    assert wind.tolist() == price.tolist() == [*range(24)]
+    assert assumed in warnings[-1]
+
+
+def test_hours_that_may_be_ends_are_not_only_advised_to_be_cut():
+    hours = DAY.tz_localize(None)
+    wind = written("a.csv", "time", hours)
+    assert "add 'ending' to the heading" in refused(wind, written("b.csv", "time", hours + downloads.HOUR))
+    assert loaded(wind, written("b.csv", "time ending", hours + downloads.HOUR))[1].tolist() == [*range(24)]
+
+
+def test_a_utc_day_shown_an_hour_east_does_not_pass_for_ends():
+    hours = DAY.tz_convert("Etc/GMT-1")
+    assert "1 h apart" in refused(written("a.csv", "time ending", hours), written("b.csv", "time", hours))
+
+
+def test_prices_under_a_heading_that_is_nothing_but_other_units():
+    _, price, _, warnings = loaded(1, {"file": counting(DAY, "MW"), "units": "EUR/MWh"})
+    assert (price.tolist(), "seems to be in MW" in warnings[0]) == ([*range(24)], True)

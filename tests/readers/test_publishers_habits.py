@@ -1,10 +1,10 @@
-"""Dates above each day, marked hours, whole thousands, and units or zones that are only mentioned."""
+"""What publishers do: dates above each day, ends for starts, rows in any order, and units or zones in passing."""
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from data_files import column_of, in_empty_folder, refusal  # noqa: F401
+from data_files import column_of, in_empty_folder, refusal, timed  # noqa: F401
 
 from h2store.readers.table import read_table
 
@@ -71,3 +71,78 @@ def test_a_damaged_node_in_the_first_row_is_a_warning():
 def test_what_is_said_in_passing_is_not_said_of_the_data(remark, name, units, zone):
     column = column_of(f"# {remark}\ntime,{name}\n2022-05-01 00:00,1\n2022-05-01 01:00,2\n")
     assert (column.units, str(column.stamps.tz)) == (units, zone)
+
+
+@pytest.mark.parametrize("day", ["2022-03-13", "2022-11-06"])
+def test_hours_that_end_and_are_counted_from_midnight_are_moved_only_once(day):
+    hours = hours_of(day, "America/Chicago")
+    counts = pd.Series(hours.date).groupby(hours.date).cumcount() + 1
+    content = timed(map("{},{}".format, hours.date, counts), "Date,Hour Ending,h2")
+    assert (column_of(content, timezone="America/Chicago").stamps == hours).all()
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Date,Delivery Hour", "{start:%F},{start.hour}"),
+        ("Time,Hour Ending", "{start},{end.hour}"),
+        ("Time (converted to UTC)", "{start}"),
+        ("Date,Hour Ending", "{start:%F},{start:%H:%M}-{end:%H:%M}"),
+        ("Interval,GMTIntervalEnd", "{local},{end}"),
+        ("INTERVALENDTIME_GMT", "{end}"),
+        ("valid_to", "{end}"),
+    ],
+)
+def test_only_times_that_are_ends_are_moved(header, cells):
+    hours, hour = hours_of("2022-05-15", None), pd.Timedelta(hours=1)
+    rows = (cells.format(start=start, end=start + hour, local=start - 4 * hour) for start in hours)
+    assert (column_of(timed(rows, f"{header},h2"), "h2").stamps.tz_localize(None) == hours).all()
+
+
+@pytest.mark.parametrize(
+    ("heading", "step", "first"), [("time", "5min", "00:00"), ("start", "5min", "00:05"), ("time", "1h", "01:00")]
+)
+def test_short_steps_that_run_up_to_midnight_are_ends(heading, step, first):
+    column = column_of(timed(pd.date_range("2022-05-15", "2022-05-17", freq=step)[1:], f"{heading},h2"))
+    assert f"{column.stamps[0]:%H:%M}" == first
+    assert any("taken as the end of its step" in note for note in column.notes) == (first == "00:00")
+
+
+def test_a_log_that_lacks_numbers_in_its_first_thousand_rows():
+    times = pd.date_range("2022-05-15", periods=3000, freq="10min")
+    rows = "".join(f"{time},{row},{'NaN' if row < 1100 else 7.5}\n" for row, time in enumerate(times))
+    assert column_of("Turbine 4\ntime,power,wind\n" + rows, "power").values.tolist() == list(range(3000))
+
+
+@pytest.mark.parametrize(("heading", "offset"), [("time", "+01:00"), ("time (UTC)", "")])
+def test_a_year_of_rows_in_any_order_with_a_repeat(heading, offset):
+    days = pd.date_range("2022-01-01 12:00", periods=365)
+    rows = [f"{days[day]}{offset},{day}\n" for day in (364, 0, *np.random.default_rng(1).permutation(363) + 1)]
+    assert column_of(f"{heading},h2\n" + "".join(rows)).values.tolist() == list(range(365))
+    repeated = f"{heading},h2\n" + "".join([*rows, rows[5]])
+    assert "`repeats: mean`" in refusal(repeated)
+    assert column_of(repeated, repeats="mean").values.tolist() == list(range(365))
+
+
+def test_repeated_rows_without_numbers_need_no_filling():
+    times = pd.date_range("2022-05-15", periods=6, freq="10min")
+    content = "time,h2\n" + "".join(f"{time},NaN\n{time},{row}\n{time},\n" for row, time in enumerate(times))
+    assert "`repeats: mean`" in refusal(content)
+    assert column_of(content, repeats="first").values.tolist() == list(range(6))
+
+
+@pytest.mark.parametrize(
+    ("name", "day", "zone"), [("CET/CEST", "2022-03-27", "UTC+01:00"), ("GMT", "2022-10-30", "Europe/London")]
+)
+def test_a_zone_whose_clocks_the_times_do_not_follow_is_a_warning(name, day, zone):
+    hours = hours_of(day, zone)
+    content = timed(hours.tz_localize(None), f"time ({name}),h2")
+    column = column_of(content)
+    assert (len(column.values), set(column.step_hours)) == (len(hours), {1})
+    assert f"do not follow the clocks of {name}" in column.notes[0]
+    assert (column_of(content, timezone=zone).stamps == hours).all()
+
+
+def test_units_from_a_legend_in_columns_and_a_currency_from_the_cells():
+    assert column_of("P1     Output of the first line (kW)\n\nP1,P2\n1,2\n3,4\n", "P1").units == "kW"
+    assert column_of("Price [Currency/MWh]\n4.5 EUR\n5.5 EUR\n").units == "EUR/MWh"
