@@ -5,7 +5,7 @@ import numpy as np
 
 from h2store.arrays import Floats, Indices
 from h2store.errors import InputError
-from h2store.readers.calendars import advances_of, usual_step
+from h2store.readers.calendars import advances_of
 from h2store.readers.dates import DAY, HOUR, Micros, Moments, to_stamps
 from h2store.readers.file_zone import Fault, choose_zone, rows_of_skipped_hour, settle_zone
 from h2store.readers.limits import MAX_ROWS, check_limit
@@ -132,7 +132,8 @@ def _are_ends(moments: Moments, source: ColumnSource, columns: TimeColumns) -> t
     first, last = moments.wall.min() % DAY, moments.wall.max() % DAY
     if stated is not None or moments.at_end or last or not 0 < first < HOUR:
         return bool(stated), ()
-    if first != usual_step(np.diff(np.sort(moments.wall)).astype(np.int64)):
+    earliest, following = np.unique(moments.wall)[:2]
+    if following - earliest != first:
         return False, ()
     return True, (
         f"{source.name}: the times run from {duration(first)} past midnight to midnight, so each is taken as the "

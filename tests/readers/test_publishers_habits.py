@@ -108,6 +108,12 @@ def test_short_steps_that_run_up_to_midnight_are_ends(heading, step, first):
     assert any("taken as the end of its step" in note for note in column.notes) == (first == "00:00")
 
 
+def test_ends_that_go_from_half_hours_to_five_minutes():
+    before = pd.date_range("2022-05-15 00:30", "2022-05-16", freq="30min")
+    after = pd.date_range("2022-05-16 00:05", "2022-05-17", freq="5min")
+    assert column_of(timed(before.append(after))).step_hours.tolist() == [1 / 2] * 48 + [1 / 12] * 288
+
+
 def test_a_log_that_lacks_numbers_in_its_first_thousand_rows():
     times = pd.date_range("2022-05-15", periods=3000, freq="10min")
     rows = "".join(f"{time},{row},{'NaN' if row < 1100 else 7.5}\n" for row, time in enumerate(times))
