@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from h2store.arrays import compact
 from h2store.plant.declare import AUTO_SIZING, Key
 from h2store.plant.keys import KeyPath
 from h2store.plant.parts import SECTIONS, OperatingYear, Plant, Storage
@@ -42,6 +45,8 @@ def _why_not(plant: Plant, year: OperatingYear, storage: Storage, first_at_bus: 
         feeding = feeding_parts(year, storage.bus)
     except ConverterLoopError as loop:
         return f"{loop}, so the supply that auto-sizing needs is not defined; {_CHOOSE}"
+    if any(np.isnan(compact(values)).any() for part in year.converters for values in part.outputs.values()):
+        return None  # a faulty efficiency hides what feeds the bus
     if all(source.sign < 0 for source in feeding.sources):
         return f"no source supplies {storage.bus}, and auto-sizing does not count markets, lines or storages; {_CHOOSE}"
     unclear = _demands_unclear(feeding, storage.bus)

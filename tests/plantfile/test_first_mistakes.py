@@ -66,6 +66,13 @@ def test_a_config_hints_at_the_same_units(key, hinted):
         StorageDispatchConfig(commodity="power", commodity_rate_units="kW", **{"unmet_cost": 1, key: "5 USD/kg"})
 
 
+@pytest.mark.parametrize("efficiency", ["70 %", {"curve": {"100 %": "70 %"}}])
+def test_a_faulty_efficiency_is_not_taken_for_a_missing_supply(tmp_path, efficiency):
+    overrides = {"converters.electrolyzer.outputs.hydrogen": efficiency, "storages.tank.capacity": "auto"}
+    (fault,) = faults_of(write_plant(tmp_path), overrides)
+    assert "% is the wrong dimension" in fault
+
+
 def test_a_scale_turns_a_flow_into_a_share(tmp_path):
     profile = {"file": "site.csv", "column": "load", "scale": "0.00025 1/kW"}
     plant = load_plant(write_plant(tmp_path), {"sources.wind.profile": profile})
