@@ -59,7 +59,8 @@ def _cost_cards(summary: Summary) -> Iterator[Card]:
         ((name, demand),) = summary["demands"].items()
         if (levelized := levelized_cost(summary, demand)) is not None:
             units = amount_units(summary, demand)
-            yield Card("Levelized cost", four_digits(levelized), f"{currency}/{units}", f"delivered to {name}")
+            note = f"delivered to {name}" + (", over all periods" if summary["periods"] else "")
+            yield Card("Levelized cost", four_digits(levelized), f"{currency}/{units}", note)
 
 
 def _service_card(summary: Summary) -> Card:
