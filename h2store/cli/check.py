@@ -63,7 +63,8 @@ def _time(time: "Time") -> str:
     lengths = " to ".join(dict.fromkeys(number(hours) for hours in (time.step.min(), time.step.max())))
     text = f"{time.entries:,} {'step' if time.entries == 1 else 'steps'} of {lengths} h"
     if time.stamps is not None:
-        text += f", from {time.stamps[0]:%Y-%m-%d %H:%M} to {time.stamps[-1]:%Y-%m-%d %H:%M}"
+        form = "%d %b %H:%M" if time.moments is not None and time.moments.yearless else "%Y-%m-%d %H:%M"
+        text += f", from {time.stamps[0]:{form}} to {time.stamps[-1]:{form}}"
     return text if time.sequence is None else f"{text}, from {time.steps:,} representative ones"
 
 

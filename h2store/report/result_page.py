@@ -106,7 +106,9 @@ def _lead(result: Reported) -> str:
     lengths = dict.fromkeys(_duration(hours) for hours in (table["hours"].min(), table["hours"].max()))
     text = f"{len(table):,} {'step' if len(table) == 1 else 'steps'} of {' to '.join(lengths)}"
     if table.index.name == "time":
-        text += f", from {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
+        # A typical year's months come from different years, which would mislead here.
+        form = "%Y-%m-%d" if np.isin(np.diff(table.index.year), (0, 1)).all() else "%d %b"
+        text += f", from {table.index[0]:{form}} to {table.index[-1]:{form}}"
     if "representative_step" in table:
         text += f", laid out from {summary['time']['steps']:,} representative ones"
     if not np.allclose(table["weight"], table["hours"], rtol=0.01):

@@ -112,6 +112,14 @@ def test_check_says_what_the_plant_holds():
         assert words in outcome.stdout
 
 
+def test_a_typical_year_is_described_without_the_years_of_its_months():
+    times = ["2015-01-31 22:00", "2015-01-31 23:00", "2007-02-01 00:00", "2007-02-01 01:00"]
+    Path("timeseries.csv").write_text("time,supply\n" + "".join(f"{time},30\n" for time in times))
+    assert "4 steps of 1 h, from 31 Jan 22:00 to 01 Feb 01:00" in invoke("check", "plant.yaml").stdout
+    assert invoke("run", "plant.yaml", "--out", "results").exit_code == 0
+    assert "4 steps of 1 h, from 31 Jan to 01 Feb" in Path("results/report.html").read_text()
+
+
 def test_check_lists_every_fault():
     Path("plant.yaml").write_text(
         PLANT.replace("marginal_cost", "marginal_cots").replace("lifetime: 20", "lifetime: -1")
