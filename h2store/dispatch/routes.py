@@ -50,11 +50,11 @@ class Routes:
         """What can still reach a bus. ``nearest`` ranks the routes by length and then efficiency, and not by cost."""
         routes = list(self._routes(bus))
         prices = [len(route.loads) + 1 / (1 + route.gain) if nearest else route.price for route in routes]
-        cheapest = self._flat_out(routes, prices)
+        cheapest = self._available_supply(routes, prices)
         if len(routes) < 2:
             return Offer(routes, prices, cheapest, cheapest)
         turns = [-route.gain if self._thrifty else np.zeros(1) for route in routes]
-        return Offer(routes, prices, cheapest, self._flat_out(routes, turns))
+        return Offer(routes, prices, cheapest, self._available_supply(routes, turns))
 
     def take(self, offer: "Offer", used: Floats) -> None:
         self._load(offer.routes, offer.flows_for(used), 1.0)
@@ -100,7 +100,7 @@ class Routes:
     def _running_cost(self, part: Source | Converter, bus: str) -> Floats:
         return (compact(part.marginal_cost) + part.emissions * self._year.emissions.price) * self._amounts[bus]
 
-    def _flat_out(self, routes: Sequence[Route], turns: Sequence[Floats]) -> list[Floats]:
+    def _available_supply(self, routes: Sequence[Route], turns: Sequence[Floats]) -> list[Floats]:
         """Each route's source flow if they take all that they can, lowest ``turns`` first and else in file order."""
         left = {name: self._limits[name] - self.flows[name] for route in routes for name in route.loads}
         if len(routes) < 2:

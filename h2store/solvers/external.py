@@ -78,14 +78,14 @@ def solve_externally(
     elif report.solver.termination_condition in _STOPPED:
         raise OutOfTime
     duals = np.array([pyomo.model.dual.get(row, 0.0) for row in pyomo.constraints]) if pyomo.model.dual else None
-    tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=False) if break_ties else values
-    if break_ties and overlapping(program, tidy):
-        tidy = _break_ties(solver, pyomo, columns, values, shun_overlap=True)
+    preferred = _break_ties(solver, pyomo, columns, values, shun_overlap=False) if break_ties else values
+    if break_ties and overlapping(program, preferred):
+        preferred = _break_ties(solver, pyomo, columns, values, shun_overlap=True)
     return Optimum(
         program=program,
         rows=rows,
         columns=columns,
-        values=tidy,
+        values=preferred,
         duals=duals,
         status="time_limit" if timed_out else "optimal",
         gap=gap,
@@ -175,7 +175,7 @@ def _break_ties(solver: Any, pyomo: PyomoModel, columns: Columns, values: Floats
         try:
             if _run(solver, pyomo, columns).solver.termination_condition not in _SOLVED:
                 break
-        except (NoOptimum, SolverError):  # the last answer is as cheap, only less tidy
+        except (NoOptimum, SolverError):  # the last answer is as cheap, only less preferred
             break
         values = _values(pyomo, columns)
     return values

@@ -1,7 +1,7 @@
 """A lower bound on the cost of whole modules, which knows that too little supply stops a converter.
 
 With the sizes held, those steps are known and the plant is an LP. Its prices put a floor under the cost at all other
-sizes too (a Lagrangian cut): a linear term in the sizes, less the worth of the input that is usable at those sizes.
+sizes too (a Lagrangian cut): a linear term in the sizes, less the value of the input that is usable at those sizes.
 Branching on boxes of sizes finds where the floor is lowest, and another LP there raises it.
 """
 
@@ -57,7 +57,7 @@ class TurndownBound:
     def __init__(self, relaxed: Optimum, limits: SupplyLimits, deadline: float) -> None:
         self._relaxed, self._limits, self._deadline = relaxed, limits, deadline
         self._scale = np.append(relaxed.columns.scale[limits.sizes], 1.0)
-        self._linear, self._worth = np.empty((0, len(self._scale))), np.empty((0, len(limits.flows)))
+        self._linear, self._input_prices = np.empty((0, len(self._scale))), np.empty((0, len(limits.flows)))
         self._highs = WarmHighs(SolverSettings(options={"presolve": "off"}))
         self._range = self._point(relaxed.columns.lower), self._point(relaxed.columns.upper)
         self._least = math.inf
@@ -96,7 +96,7 @@ class TurndownBound:
                 return
             if time.monotonic() > self._deadline:
                 raise OutOfTime
-            if box.cuts < len(self._worth):
+            if box.cuts < len(self._input_prices):
                 heapq.heappush(boxes, self._bounded(box))
             elif box.cuts < _MOST_CUTS and self._floor(box.lowest) < self._target + _CLOSE * abs(self._least) / 4:
                 self._cut(self._towards(box.lowest))
@@ -106,7 +106,7 @@ class TurndownBound:
                     heapq.heappush(boxes, _SizeRanges(box.bound, 2 * number + side, lower, upper, box.lowest))
 
     def _floor(self, point: Floats) -> float:
-        return float((self._linear @ point - self._worth @ self._limits.usable(point)).max())
+        return float((self._linear @ point - self._input_prices @ self._limits.usable(point)).max())
 
     def _towards(self, point: Floats) -> Floats:
         best = self._point(self.best.values)
@@ -130,7 +130,7 @@ class TurndownBound:
     def _bounded(self, box: _SizeRanges) -> _SizeRanges:
         """The box with a bound on the floor within it, by a small LP in the point and the cost."""
         above = self._limits.usable_within(box.lower, box.upper, (box.lower + self._top(box)) / 2)
-        planes, sizes = self._linear - self._worth @ above, np.eye(len(box.lower))[:-1]
+        planes, sizes = self._linear - self._input_prices @ above, np.eye(len(box.lower))[:-1]
         anchor, ends = np.eye(len(box.lower))[self._limits.anchor], np.isfinite(box.upper[:-1])
         sides = np.r_[sizes - np.outer(box.lower[:-1], anchor), np.outer(box.upper[:-1][ends], anchor) - sizes[ends]]
         matrix = np.r_[np.c_[-planes, np.ones(len(planes))], np.c_[sides, np.zeros(len(sides))]]
@@ -157,11 +157,11 @@ class TurndownBound:
         found = self._solve(*self._held(point, usable))
         values, duals = found.values[:-1], found.duals[:own]
         optimum = attrs.evolve(relaxed, values=values, duals=duals, reduced_costs=None, basis=None, at_upper=None)
-        worth = -found.duals[own : own + len(usable)].clip(max=0)
+        prices = -found.duals[own : own + len(usable)].clip(max=0)
         slopes = relaxed.columns.cost[limits.sizes] - relaxed.rows.matrix[:, limits.sizes].T @ duals
-        constant = optimum.minimised - slopes @ values[limits.sizes] + worth @ usable * found.values[-1]
+        constant = optimum.minimised - slopes @ values[limits.sizes] + prices @ usable * found.values[-1]
         self._linear = np.vstack([self._linear, np.append(slopes, constant)])
-        self._worth = np.vstack([self._worth, worth])
+        self._input_prices = np.vstack([self._input_prices, prices])
         if optimum.minimised < self._least:
             self._least, self.best = optimum.minimised, optimum
 
