@@ -1,10 +1,7 @@
 """The dimensions of keys. Their units follow from the part's bus and the plant's currency."""
 
-import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
-
-from h2store.readers.units_known import HOURS_OF, POWERS
 
 
 class Dimension(NamedTuple):
@@ -24,24 +21,6 @@ class Dimension(NamedTuple):
 def fixed(units: str) -> Dimension:
     """Units that are the same in every plant."""
     return Dimension(units, lambda _: units)
-
-
-def as_written(units: str) -> str:
-    """Units in standard spelling, regrouped as people write them: USD*h/t as USD/(t/h), and kg/h/MW as kg/MWh."""
-    above: list[str] = []
-    below: list[str] = []
-    for slash, symbol, exponent in re.findall(r"(/?)([^*/]+)(?:\*\*(\d+))?", units):
-        (below if slash else above).extend([symbol] * int(exponent or 1))
-    for side in (above, below):
-        if "h" in side and (power := next((symbol for symbol in side if symbol in POWERS), None)):
-            side.remove("h")
-            side[side.index(power)] += "h"
-    time = next((symbol for symbol in above[1:] if symbol in HOURS_OF), None)
-    amount = next((symbol for symbol in below if symbol not in HOURS_OF), None)
-    if time and amount:
-        above.remove(time)
-        below[below.index(amount)] = f"({amount}/{time})"
-    return "/".join(["*".join(above), *below])
 
 
 PURE, HOURS, YEARS = fixed(""), fixed("h"), fixed("yr")

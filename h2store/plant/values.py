@@ -1,7 +1,6 @@
 """What a single value may be: its range, and how its units are converted."""
 
 import math
-import re
 from typing import Any, Literal
 
 import attrs
@@ -9,14 +8,12 @@ import numpy as np
 
 from h2store.arrays import HOURS_PER_YEAR
 from h2store.errors import InputError
-from h2store.plant.dimensions import as_written
-from h2store.readers.units import conversion_factor, is_convertible, split_per_time, split_quantity
+from h2store.readers.units import as_written, conversion_factor, is_convertible, split_per_time, split_quantity
 from h2store.readers.units_known import OWN_CURRENCY
 
 _LARGEST = 1e300  # anything above is infinite, or soon will be
 _ROUNDING = 1e-12  # sizes typed in different units may differ by this share
 _NO_LIMIT = ("inf", "infinity", "unlimited")
-_HINTED_UNITS = re.compile(r"(give it in |give its reciprocal, in )(\S+)")
 
 
 @attrs.frozen
@@ -95,8 +92,7 @@ class Measure:
         try:
             return self._converted(values, typed, self.units)
         except InputError as error:
-            message = _HINTED_UNITS.sub(lambda hint: hint[1] + as_written(hint[2]), str(error))
-            raise InputError(message.replace(OWN_CURRENCY, self.currency)) from None
+            raise InputError(str(error).replace(OWN_CURRENCY, self.currency)) from None
 
     def _converted(self, values: Any, typed: str, wanted: str) -> Any:
         per_time, hours = split_per_time(typed) if self.rule.timing else (typed, None)

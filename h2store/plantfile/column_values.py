@@ -11,7 +11,14 @@ from h2store.errors import InputError
 from h2store.plant.values import ANY_NUMBER, Measure, split_scale
 from h2store.readers.column import Column
 from h2store.readers.options import ReadOptions, option
-from h2store.readers.units import conversion_factor, is_convertible, is_currency, rate_of_amount, standard_units
+from h2store.readers.units import (
+    as_written,
+    conversion_factor,
+    is_convertible,
+    is_currency,
+    rate_of_amount,
+    standard_units,
+)
 from h2store.readers.units_known import OWN_CURRENCY
 
 # A larger excess, as a share of the series' peak, is no noise, and clipping it would hide a fault.
@@ -61,9 +68,8 @@ def converted(column: Column, selection: Selection, measure: Measure, step: floa
 
 def spelt(units: str | None, measure: Measure) -> str:
     """Units as a user would write them."""
-    return (standard_units(units) if units and _is_known(units) else units or "").replace(
-        OWN_CURRENCY, measure.currency
-    )
+    written = as_written(standard_units(units)) if units and _is_known(units) else units or ""
+    return written.replace(OWN_CURRENCY, measure.currency)
 
 
 def _is_known(units: str | None) -> bool:

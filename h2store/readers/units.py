@@ -141,6 +141,24 @@ def is_currency(text: str) -> bool:
         return False
 
 
+def as_written(units: str) -> str:
+    """Units in standard spelling, regrouped as people write them: USD*h/t as USD/(t/h), and kg/h/MW as kg/MWh."""
+    above: list[str] = []
+    below: list[str] = []
+    for slash, symbol, exponent in re.findall(r"(/?)([^*/]+)(?:\*\*(\d+))?", units):
+        (below if slash else above).extend([symbol] * int(exponent or 1))
+    for side in (above, below):
+        if "h" in side and (power := next((symbol for symbol in side if symbol in POWERS), None)):
+            side.remove("h")
+            side[side.index(power)] += "h"
+    time = next((symbol for symbol in above[1:] if symbol in HOURS_OF), None)
+    amount = next((symbol for symbol in below if symbol not in HOURS_OF), None)
+    if time and amount:
+        above.remove(time)
+        below[below.index(amount)] = f"({amount}/{time})"
+    return "/".join(["*".join(above), *below])
+
+
 def _tidy(text: str) -> str:
     """Plain characters for superscripts, typographic minus signs and unusual spaces."""
     if len(text) > MAX_CHARACTERS:
@@ -234,7 +252,7 @@ def _in_base_units(exponents: dict[str, int]) -> tuple[Any, Any]:
 
 def _mismatch(source: str, target: str, *, inverse: bool) -> str:
     have, want = ({code for symbol, _ in _terms(text) if (code := currency_of(symbol))} for text in (source, target))
-    wanted = _spell(tuple(_net(_terms(target)).items()))
+    wanted = as_written(_spell(tuple(_net(_terms(target)).items())))
     if have and want and have != want:
         return f"{min(have - want or have)} is not the plant's currency, and none is converted; give it in {wanted}"
     if not wanted:
