@@ -45,7 +45,8 @@ def _timed_run(path: Path, overrides: str) -> tuple[float, dict[str, Any]]:
 
 @cache
 def _import_what_a_run_needs() -> None:
-    h2store.run(INPUT_FILES / "benchmarks" / "hydrogen.yaml", {"time.end": "2023-03-01"})
+    # Scenarios also load numba, for the size that each year needs.
+    h2store.run(INPUT_FILES / "benchmarks" / "hydrogen.yaml", {"time.end": "2023-03-01", "scenarios": {"a": 1, "b": 1}})
 
 
 if __name__ == "__main__":
