@@ -39,6 +39,11 @@ def compact(values: ArrayLike) -> Floats:
     return array[:1] if array.ndim == 1 and array.strides == (0,) else array
 
 
+def dot(one: NDArray[Any], other: NDArray[Any]) -> float:
+    """``one @ other`` for long vectors. BLAS would wake its threads, which then spin on the other cores for 0.1 s."""
+    return float(np.einsum("i,i", one, other))
+
+
 def first_step(refused: Any) -> str:
     """Where a comparison of compact series first holds, as words to put in a message."""
     return f" at step {int(np.argmax(refused))}" if len(refused) > 1 else ""

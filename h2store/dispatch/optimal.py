@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from h2store.arrays import Floats
+from h2store.arrays import Floats, dot
 from h2store.dispatch.outcome import Dispatch, Input, Quantities, with_shortfall_totals
 from h2store.economics.investment import period_weights
 from h2store.errors import SolverError
@@ -53,7 +53,7 @@ class OptimalDispatch(Dispatch):
         optimum, costs = self._optimum, np.zeros(len(self._weights))
         own = optimum.columns.cost + optimum.searched.credits if optimum.searched else optimum.columns.cost
         for variable in optimum.program.variables.values():
-            costs[variable.owner.period] += own[variable.columns] @ optimum.values[variable.columns]
+            costs[variable.owner.period] += dot(own[variable.columns], optimum.values[variable.columns])
         return costs / self._weights
 
     @property
@@ -76,7 +76,7 @@ class OptimalDispatch(Dispatch):
         program = self._sensitivity.optimum.program
         cost, values, duals = self._sensitivity.tangent(changes)
         if searched := self._sensitivity.optimum.searched:
-            cost += float(searched.credits @ values)
+            cost += dot(searched.credits, values)
         shortfalls = [key for key, variable in self._variables(program) if variable.is_shortfall]
         return cost, with_shortfall_totals(self._read(program, values, duals), shortfalls)
 

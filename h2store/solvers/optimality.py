@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from h2store.arrays import Floats
+from h2store.arrays import Floats, dot
 from h2store.solvers.scaled import ScaledProgram
 
 _RESIDUAL = 1e-7
@@ -35,7 +35,7 @@ class Errors:
         return cls(
             primal=max(_worst(row_breach, magnitudes @ np.abs(values)), _worst(column_breach, np.abs(values))),
             dual=max(_worst(row_excess, 1.0), _worst(column_excess, np.abs(program.cost))),
-            gap=abs(float(program.cost @ values) - dual_bound(program, values, duals)) / paid,
+            gap=abs(dot(program.cost, values) - dual_bound(program, values, duals)) / paid,
         )
 
     def is_feasible(self) -> bool:
@@ -58,7 +58,7 @@ def dual_bound(program: ScaledProgram, values: Floats, duals: Floats) -> float:
         bounds = np.where(prices > 0, lower, upper)
         # A far bound, like a huge number for "none", would blow up a price that is only rounding.
         rounding = np.isinf(bounds) | ((np.abs(prices) <= _RESIDUAL) & (np.abs(bounds - at) > 1 + np.abs(at)))
-        return float(prices @ np.where(rounding, at, bounds))
+        return dot(prices, np.where(rounding, at, bounds))
 
     return least(duals, program.matrix @ values, program.row_lower, program.row_upper) + least(
         program.reduced_costs(duals), values, program.lower, program.upper

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from h2store.arrays import Floats, Indices, Mask
+from h2store.arrays import Floats, Indices, Mask, dot
 from h2store.errors import SolverError
 from h2store.model.program import Preference, Program
 from h2store.plant.solution import Search
@@ -121,7 +121,7 @@ class Optimum:
     @property
     def cost(self) -> float:
         """The objective without the programme's offset."""
-        return float(self.columns.cost @ self.values)
+        return dot(self.columns.cost, self.values)
 
 
 def size_columns(program: Program, columns: Columns) -> Mask:

@@ -81,3 +81,5 @@ if __name__ == "__main__":
     answer = run_here(*pickle.load(sys.stdin.buffer))
     print(flush=True)  # the log may have stopped within a line
     sys.stdout.buffer.write(_ANSWER_FOLLOWS + pickle.dumps(answer))
+    sys.stdout.buffer.flush()
+    os._exit(0)  # the parent waits, and a tidy exit would first take SciPy apart

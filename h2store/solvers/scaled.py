@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from h2store.arrays import Floats, Mask
+from h2store.arrays import Floats, Mask, dot
 from h2store.solvers.optimum import Columns, Rows
 
 _LONG_COLUMN = 100
@@ -34,7 +34,7 @@ class ScaledProgram:
 
     def paid(self, values: Floats) -> float:
         """The costs and revenues together, without those of fixed columns, which are constants."""
-        return float(np.abs(self.cost * values) @ (self.lower < self.upper))
+        return dot(np.abs(self.cost * values), self.lower < self.upper)
 
     def shifted(self, activity: Floats) -> "ScaledProgram":
         """The programme with ``activity`` taken off both limits of each row."""

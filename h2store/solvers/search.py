@@ -15,7 +15,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from h2store.arrays import Floats
+from h2store.arrays import Floats, dot
 from h2store.errors import InfeasibleError
 from h2store.model.program import Program
 from h2store.plant.solution import Search
@@ -67,7 +67,7 @@ class ObjectiveSearch:
     def __init__(self, program: Program, rows: Rows, columns: Columns, solve: Solve, gap: float) -> None:
         self._program, self._rows, self._solve, self._gap = program, rows, solve, max(gap, _LEAST_GAP)
         self._curves, self._served = program.curves, columns.padded(program.gather(lambda each: each.served))
-        self._demanded = float(self._served.clip(0.0) @ np.where(self._served > 0, columns.upper, 0.0))
+        self._demanded = dot(self._served.clip(0.0), np.where(self._served > 0, columns.upper, 0.0))
         self._serves = self._demanded > 0
         self._is_ratio = self._serves and bool((self._served < 0).any())  # else the amount served is a constant
         self._columns = attrs.evolve(columns, cost=columns.cost.copy())
@@ -104,7 +104,7 @@ class ObjectiveSearch:
     def _start(self) -> _Candidate:
         """A first design, which serves something if anything can be served."""
         stand_ins = [floor(each, self._whole[index], each.segments.scale) for index, each in enumerate(self._curves)]
-        typical = abs(self._program.offset) + float(np.abs(self._columns.cost) @ self._columns.scale)
+        typical = abs(self._program.offset) + dot(np.abs(self._columns.cost), self._columns.scale)
         typical += sum(curved.cost(curved.segments.scale) for curved in self._curves)
         trials = []
         for multiple, share in _FIRST_CREDITS if self._is_ratio else _FIRST_CREDITS[:1]:
@@ -222,9 +222,9 @@ class ObjectiveSearch:
             optimum=optimum,
             credit=credit,
             additions=additions,
-            cost=float(linear @ values) + offset + capital,
-            served=float(self._served @ values),
-            magnitude=float(np.abs(linear) @ np.abs(values)) + abs(offset) + capital,
+            cost=dot(linear, values) + offset + capital,
+            served=dot(self._served, values),
+            magnitude=dot(np.abs(linear), np.abs(values)) + abs(offset) + capital,
             shortfalls=self._shortfalls(stand_ins, additions),
         )
 

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import splu
 
-from h2store.arrays import Floats, compact
+from h2store.arrays import Floats, compact, dot
 from h2store.errors import SolverError
 from h2store.model.scales import flow_scales, size_scales
 from h2store.plant.editing import with_sizes
@@ -67,7 +67,7 @@ class Sensitivity:
                 moved[link.side][link.variable.columns] += compact(link.factor) * change
         values = np.where(self._at_upper, moved["upper"], moved["lower"])
         values[self._basic_columns] = 0.0
-        cost = float(self._reduced_costs @ values + moved["cost"] @ optimum.values)
+        cost = dot(self._reduced_costs, values) + dot(moved["cost"], optimum.values)
         if values.any():
             values[self._basic_columns] = -self._factors.solve(matrix @ values)[self._structural]
         return cost, values, self._solve_transposed(moved["cost"])
