@@ -12,7 +12,7 @@ from h2store.components.chain import Chain
 from h2store.components.chain_component import ChainComponent
 from h2store.components.config import Commodity, Config, checked_commodity
 from h2store.components.options import declare_config, declare_time, read_config
-from h2store.components.plant_keys import component_keys, plain, read_keys, with_keys
+from h2store.components.plant_keys import USE_COMPRESSOR_MODEL, component_keys, plain, read_keys, with_keys
 from h2store.components.ports import size_ports
 from h2store.dispatch.one_bus import SIZES
 from h2store.economics.investment import Investment
@@ -41,7 +41,7 @@ _NOT_HERE = {
         ("rate", "max_charge_rate", "max_discharge_rate"), "give the rates' costs as charge_rate and discharge_rate"
     ),
     **dict.fromkeys(("wear", "max_cycles", "max_level_change"), "it goes by the schedule; give it to the dispatch"),
-    "compressor": "use CompressorModel, or the option compressor of StorageSystemGroup",
+    "compressor": USE_COMPRESSOR_MODEL,
     # H2Integrate's names.
     "capacity_capex": "write capacity={'capex': ..., 'lifetime': ...}",
     "charge_capex": "write charge_rate={'capex': ..., 'lifetime': ...}",
@@ -101,7 +101,7 @@ def _read(fields: Fields) -> tuple[list[Size], float]:
     for key in SIZES:
         size = read_costs(fields, key, like=key).with_usable(usable)
         if size.equipment and size.equipment.name == "compressor":
-            fields.child(key).fault("cost_curve", f"this curve needs a compressor; {_NOT_HERE['compressor']}")
+            fields.child(key).fault("cost_curve", f"this curve needs a compressor; {USE_COMPRESSOR_MODEL}")
         else:
             sizes.append(with_equipment(fields, key, size, pressure, None))
     return sizes, read_key(fields, _KEYS["discount_rate"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.components.config import Config
-from h2store.components.plant_keys import DEMAND_PROFILE, component_keys, read_keys, with_keys
+from h2store.components.plant_keys import DEMAND_PROFILE, USE_COMPRESSOR_MODEL, component_keys, read_keys, with_keys
 from h2store.dispatch.one_bus import BUS, DEMAND, MARKET, STORAGE, OneBus
 from h2store.plant.blocks import per_keys
 from h2store.plant.declare import COMPONENT, ROLLING, Key, Required, keys_of
@@ -32,7 +32,7 @@ _NOT_HERE = {
     ),
     "max_load": "it needs one rate for both directions, and here each has its own; use exclusive, or PlantGroup",
     "charge_consumes": "it draws on a second bus; price the draw as charge_cost, or use PlantGroup",
-    "compressor": "use CompressorModel, or the option compressor of StorageSystemGroup",
+    "compressor": USE_COMPRESSOR_MODEL,
     "bus": "there is one bus, which commodity and commodity_rate_units describe",
 }
 _UNMET = Required("give the price of demand that is not met, so that no design is infeasible")

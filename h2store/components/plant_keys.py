@@ -30,6 +30,7 @@ DEMAND_PROFILE = attrs.evolve(
     keys_of(Demand)["profile"], name="demand_profile", doc="the default of the demand input", default=0.0, words=()
 )
 
+USE_COMPRESSOR_MODEL = "use CompressorModel, or the option compressor of StorageSystemGroup"
 _YEAR = re.compile(r"\b(?:yr|year|a)\b")
 _UNITS_HELP = """
 Notes

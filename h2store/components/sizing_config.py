@@ -7,7 +7,7 @@ import numpy as np
 
 from h2store.arrays import Floats
 from h2store.components.config import Config
-from h2store.components.plant_keys import DEMAND_PROFILE, plain, read_keys, with_keys
+from h2store.components.plant_keys import DEMAND_PROFILE, USE_COMPRESSOR_MODEL, plain, read_keys, with_keys
 from h2store.errors import InputError
 from h2store.plant.declare import keys_of
 from h2store.plant.parts import Demand, Storage
@@ -29,7 +29,7 @@ _KEYS = {
 _NOT_HERE = {
     "wear": "it does not change the size; give it to the dispatch",
     **dict.fromkeys(("max_cycles", "max_level_change"), "give it to the dispatch, or size under it with PlantGroup"),
-    "compressor": "use CompressorModel, or the option compressor of StorageSystemGroup",
+    "compressor": USE_COMPRESSOR_MODEL,
 }
 
 

@@ -17,6 +17,7 @@ from h2store.dispatch.rule import follow_rule
 from h2store.errors import InputError
 from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Program
+from h2store.plant.editing import without_exclusive
 from h2store.plant.parts import OperatingYear, Plant, SolverSettings, Storage
 from h2store.solvers.optimum import NoOptimum, Optimum, overlapping
 from h2store.solvers.progress import reporting_to
@@ -222,7 +223,7 @@ class Dispatcher:
         if exclusive:
             # Most often the optimum keeps charging and discharging apart without being made to, and needs no binaries.
             with suppress(NoOptimum):
-                optimum = self._solvers[form, False].solve(declare(_without_exclusive(plant)))
+                optimum = self._solvers[form, False].solve(declare(without_exclusive(plant)))
                 if exclusive.isdisjoint(overlapping(optimum.program, optimum.values)):
                     return optimum
         return self._solvers[form, bool(exclusive)].solve(declare(plant), break_ties=break_ties)
@@ -254,10 +255,3 @@ def check_solver(plant: Plant) -> None:
         (WarmHighs if settings.name == "highs" else find_solver)(settings)
     except InputError as error:
         raise InputError(plant.locate("solver").removesuffix("solver") + str(error)) from None
-
-
-def _without_exclusive(plant: Plant) -> Plant:
-    def freed(year: OperatingYear) -> OperatingYear:
-        return attrs.evolve(year, storages=tuple(attrs.evolve(part, exclusive=False) for part in year.storages))
-
-    return attrs.evolve(plant, years=tuple(map(freed, plant.years)))

@@ -38,8 +38,7 @@ class OneBus:
     @property
     def takes_start(self) -> bool:
         """Whether each design must say where the storage starts: a rolling horizon cannot choose that."""
-        stated = self.storage.initial_level is not None or self.storage.initial_soc_fraction is not None
-        return self.dispatch.mode == "rolling" and not stated
+        return self.dispatch.mode == "rolling" and not self.storage.has_start
 
     def plant(self, design: Mapping[str, Any]) -> Plant:
         """The plant with the design's ``supply`` and market prices, and its ``demand`` and ``SIZES`` if it has them."""

@@ -14,7 +14,7 @@ from h2store.errors import H2StoreError
 from h2store.model.formulation import formulate, formulate_relaxed
 from h2store.model.program import Preference, Program, Variable
 from h2store.model.scales import flow_scales
-from h2store.plant.editing import edit_parts
+from h2store.plant.editing import edit_parts, without_exclusive
 from h2store.plant.parts import Plant, SizingSettings, SolverSettings, Storage
 from h2store.solvers.optimum import NoOptimum, Optimum, overlapping
 from h2store.solvers.sensitivity import Sensitivity
@@ -57,7 +57,7 @@ class SmallestSizes:
 
     def diagnosis(self) -> H2StoreError:
         """Why no sizes are feasible."""
-        return explain(_with_exclusive(self._plant, True))
+        return explain(_with_bounded_rates(self._plant))
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
@@ -77,7 +77,8 @@ class SmallestSizes:
         raise self.diagnosis()
 
     def _program(self, strict: bool, *, exclusive: bool) -> Program:
-        plant = attrs.evolve(_with_exclusive(self._plant, exclusive), sizing=SizingSettings())
+        plant = _with_bounded_rates(self._plant) if exclusive else without_exclusive(self._plant)
+        plant = attrs.evolve(plant, sizing=SizingSettings())
         flows = flow_scales(self._plant)
         program = formulate(plant) if strict else formulate_relaxed(plant, {bus: 1 / flows[bus] for bus in flows})
         program.offset, program.links = 0.0, [link for link in program.links if link.side != "cost"]
@@ -100,17 +101,17 @@ class SmallestSizes:
         return min(bus.amount_per_rate_hour for bus in self._plant.buses.values())
 
 
-def _with_exclusive(plant: Plant, exclusive: bool) -> Plant:
-    """The plant whose exclusive storages have a bound on each open rate, or else are not exclusive."""
+def _with_bounded_rates(plant: Plant) -> Plant:
+    """The plant whose exclusive storages have a bound on each open rate."""
     flows = flow_scales(plant)
 
     def edit(part: Storage) -> Storage:
         if not (isinstance(part, Storage) and part.exclusive):
             return part
-        rates = {key: getattr(part, key) for key in (part.charge_key, part.discharge_key) if key and exclusive}
+        rates = {key: getattr(part, key) for key in (part.charge_key, part.discharge_key) if key}
         ample = {key: attrs.evolve(rate, max=_AMPLE * flows[part.bus]) for key, rate in rates.items()}
         bounded = {key: rate for key, rate in ample.items() if rates[key].upper_bound == math.inf}
-        return attrs.evolve(part, exclusive=exclusive, **bounded)
+        return attrs.evolve(part, **bounded)
 
     return attrs.evolve(plant, years=tuple(edit_parts(year, edit) for year in plant.years))
 

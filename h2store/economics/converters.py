@@ -52,7 +52,7 @@ def duty(operation: Operation, converter: Converter) -> tuple[dict[str, Any], fl
     in_order = time.in_calendar(running)
     before = in_order[0] if converter.was_running is None else converter.was_running
     rises = np.maximum(np.diff(in_order, prepend=before), 0.0)
-    started = float(rises @ (time.entry_weights / time.in_calendar(time.step)))
+    started = float(rises @ time.entry_repeats)
     metrics: dict[str, Any] = {
         "starts": started / size if size > 0 else None,
         "running_hours": sum_product(time.weight, running) / size if size > 0 else None,

@@ -47,6 +47,15 @@ def with_average_demands(plant: Plant, rates: Mapping[str, float]) -> Plant:
     return attrs.evolve(plant, years=tuple(map(filled, plant.years)))
 
 
+def without_exclusive(plant: Plant) -> Plant:
+    """The plant whose storages may all charge and discharge at once, and so need no binaries."""
+
+    def freed(year: OperatingYear) -> OperatingYear:
+        return attrs.evolve(year, storages=tuple(attrs.evolve(part, exclusive=False) for part in year.storages))
+
+    return attrs.evolve(plant, years=tuple(map(freed, plant.years)))
+
+
 def cut(year: OperatingYear, steps: slice) -> OperatingYear:
     """Some of the steps of a year that has no sequence."""
     time = Time(step=year.time.step[steps], weight=year.time.weight[steps], within=(year.time, steps))

@@ -38,7 +38,7 @@ def closed_form_is_least(plant: Plant, storage: Storage) -> bool:
     parts = _joined_parts(year, storage)
     others = (part for part in parts if part is not storage)
     return not _has_unseen_key(year, parts, but=("charge_consumes",)) and (
-        (storage.final == "free" and _has_start(storage))
+        (storage.final == "free" and storage.has_start)
         or any(isinstance(part, Line | Storage) or getattr(part, "buy_price", None) is not None for part in others)
     )
 
@@ -102,7 +102,7 @@ def _best_go_first(converters: Collection[Converter]) -> bool:
 def _is_simulated_exactly(plant: Plant, storage: Storage) -> bool:
     """Whether the smallest storage is the one that charges and discharges at every chance, from a start of its own."""
     year = plant.layout
-    if _has_start(storage) or _has_end(storage) or _varies(storage.max_load):
+    if storage.has_start or _has_end(storage) or _varies(storage.max_load):
         return False
     raised = storage.capacity.min or storage.capacity.existing or storage.min_duration
     if (raised and _minimum_leaks(storage)) or may_leave_window(plant, storage):
@@ -125,13 +125,9 @@ def _runs_dry(year: OperatingYear, storage: Storage) -> bool:
 
 def _may_rest(storage: Storage) -> bool:
     """Whether a storage keeps its rules without drawing anything."""
-    if _has_start(storage) and (storage.self_discharge.any() or storage.min_soc_fraction.any()):
+    if storage.has_start and (storage.self_discharge.any() or storage.min_soc_fraction.any()):
         return False
     return not (_has_end(storage) or _window_moves(storage) or _minimum_leaks(storage))
-
-
-def _has_start(storage: Storage) -> bool:
-    return storage.initial_level is not None or storage.initial_soc_fraction is not None
 
 
 def _has_end(storage: Storage) -> bool:

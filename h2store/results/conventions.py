@@ -13,7 +13,7 @@ _NEGLIGIBLE = 1e-6
 def unbalanced_year(book: Accounts, storage: Storage) -> Iterator[str]:
     """The level moves once in a step, but the accounts count that step as often as its weight says."""
     operation, time = book.operation, book.operation.year.time
-    repeats = time.entry_weights / time.in_calendar(time.step)
+    repeats = time.entry_repeats
     uneven = np.ptp(repeats) > _NEGLIGIBLE * repeats.max()
     if not uneven and repeats.max() <= 1 + _NEGLIGIBLE:
         return

@@ -69,8 +69,7 @@ def _calendar_columns(operation: Operation, sequenced: bool) -> dict[str, Any]:
     if operation.year.scenario is not None:
         labels["scenario"] = np.full(time.entries, operation.year.scenario, dtype=object)
     if sequenced:
-        steps = np.arange(time.steps) if time.sequence is None else time.sequence
-        labels["representative_step"] = steps.astype(np.int64)
+        labels["representative_step"] = time.step_of.astype(np.int64)
     return labels | {"hours": time.in_calendar(time.step), "weight": time.entry_weights}
 
 

@@ -95,7 +95,7 @@ def _with_auto_sizing_hint(error: InfeasibleError, plant: Plant) -> InfeasibleEr
     year, hints = plant.layout, []
     for storage in year.storages:
         overlooked = {
-            "a fixed start": storage.initial_level is not None or storage.initial_soc_fraction is not None,
+            "a fixed start": storage.has_start,
             "final levels": storage.min_final_level > 0,
             "charge_consumes": bool(storage.charge_consumes),
             "representative steps": year.time.sequence is not None,

@@ -169,5 +169,4 @@ class WholePlantSizing:
 
     def _starts_high_enough(self, storage: Storage) -> bool:
         name = f"{storage.name}.initial_level"
-        stated = storage.initial_level is not None or storage.initial_soc_fraction is not None
-        return stated or self._smallest.values[name] <= self._closed[name] * (1 + _SAME) + 1e-12
+        return storage.has_start or self._smallest.values[name] <= self._closed[name] * (1 + _SAME) + 1e-12

@@ -102,7 +102,7 @@ class SizingPrograms:
             names = {key: name for key in STORAGE_SIZES if (name := f"{part.name}.{key}") in self.open - {*fixed}}
             chosen: dict[str, Any] = {key: opened(name, getattr(part, key)) for key, name in names.items()}
             part = attrs.evolve(part, **chosen)
-            if part.initial_level is None and part.initial_soc_fraction is None:
+            if not part.has_start:
                 return attrs.evolve(part, final="at_least_initial") if part.final == "free" else part
             if self.keeps_ends:
                 return part

@@ -35,8 +35,7 @@ def narrowed_in_blocks(narrow: Narrow, rows: Rows, face: Columns) -> tuple[Rows,
             lower=rows.lower[own] - given[own],
             upper=rows.upper[own] - given[own],
         )
-        numbers = {name: values[columns] for name, values in attrs.asdict(face, recurse=False).items()}
-        tight, narrower = narrow(wide, Columns(**numbers))
+        tight, narrower = narrow(wide, face.take(columns))
         lower[columns], upper[columns] = narrower.lower, narrower.upper
         row_lower[own] = np.where(tight.lower > wide.lower, rows.upper[own], rows.lower[own])
         row_upper[own] = np.where(tight.upper < wide.upper, rows.lower[own], rows.upper[own])

@@ -49,6 +49,9 @@ class Columns:
         missing = len(self.cost) - len(numbers)
         return np.pad(numbers, (0, missing)) if missing else numbers
 
+    def take(self, which: Mask | Indices) -> "Columns":
+        return Columns(**{name: numbers[which] for name, numbers in attrs.asdict(self, recurse=False).items()})
+
     def fixed(self, which: Mask, values: Floats) -> "Columns":
         """These columns with some of them held at ``values``, and no longer integer."""
         return attrs.evolve(

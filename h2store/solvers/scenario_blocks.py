@@ -28,9 +28,7 @@ def solve_by_scenario(solve: Solve, program: Program, rows: Rows, columns: Colum
     for block, own in enumerate(_own_programs(program, block_of)):
         inside = blocks == block
         if own_rows[block].any():
-            values[inside] = solve(
-                own, _own_rows(by_row, own_rows[block], inside, values), _own_columns(columns, inside)
-            )
+            values[inside] = solve(own, _own_rows(by_row, own_rows[block], inside, values), columns.take(inside))
         elif free[inside].any():
             return solve(program, rows, columns)
     return values
@@ -50,7 +48,3 @@ def _own_rows(rows: Rows, kept: Mask, inside: Mask, values: Floats) -> Rows:
     matrix = rows.matrix[kept]
     given = matrix @ np.where(inside, 0.0, values)
     return Rows(matrix=matrix[:, inside].tocsc(), lower=rows.lower[kept] - given, upper=rows.upper[kept] - given)
-
-
-def _own_columns(columns: Columns, inside: Mask) -> Columns:
-    return Columns(**{name: numbers[inside] for name, numbers in attrs.asdict(columns, recurse=False).items()})

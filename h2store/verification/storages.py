@@ -7,7 +7,7 @@ from h2store.plant.parts import Storage
 from h2store.verification.checker import Checker, times
 from h2store.verification.pressures import cushion_share
 from h2store.verification.storage_duty import check_cycles, check_level_change
-from h2store.verification.tolerance import Tolerances, for_size
+from h2store.verification.tolerance import for_size
 
 
 def check_storages(check: Checker) -> None:
@@ -83,7 +83,7 @@ def _level_window(check: Checker, storage: Storage) -> None:
             high = np.where(in_calendar(check.series(name, "charge")) > 0, high, capacity)
     elif check.operation.plant.dispatch.mode == "rolling":
         # A window may find the level too low to hold, but no discharge takes it there.
-        low = np.where(check.series(name, "discharge") > Tolerances(check.operation).rate(storage.bus), low, 0.0)
+        low = np.where(check.series(name, "discharge") > check.tolerances.rate(storage.bus), low, 0.0)
         # Or it may find it too high to bring down, but no higher than it has been.
         before = np.concatenate(([check.operation.schedule.initial_levels[name]], level[:-1]))
         high = np.maximum(high, np.maximum.accumulate(before))

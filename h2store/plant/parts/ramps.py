@@ -49,7 +49,7 @@ class Transitions(NamedTuple):
     @classmethod
     def of(cls, time: Time) -> "Transitions":
         after = time.step_of
-        before, per_year = np.r_[after[:1], after[:-1]], time.entry_weights / time.in_calendar(time.step)
+        before, per_year = np.r_[after[:1], after[:-1]], time.entry_repeats
         if time.sequence is None:
             return cls(before, after, after, per_year)
         _, entry, pair_of = np.unique(before * time.steps + after, return_index=True, return_inverse=True)

@@ -100,6 +100,11 @@ class Storage(Part):
         return {**self.charge_consumes, compressor.bus: self.charge_consumes.get(compressor.bus, 0.0) + compressor.draw}
 
     @property
+    def has_start(self) -> bool:
+        """Whether its starting level is stated, as an amount or as a share."""
+        return self.initial_level is not None or self.initial_soc_fraction is not None
+
+    @property
     def has_auto_final_value(self) -> bool:
         return isinstance(self.final_value, str)
 
@@ -203,8 +208,7 @@ def _check_levels(entry: Entry, storage: Storage) -> None:
             entry.fault(key, f"it is above the capacity ({most:,.10g} {units}); lower it or raise the capacity")
     if exceeds(storage.min_final_level, storage.max_final_level):
         entry.fault("min_final_level", "it is above max_final_level; lower it or raise max_final_level")
-    has_start = storage.initial_level is not None or storage.initial_soc_fraction is not None
-    if storage.final == "free" and not (has_start or storage.capacity.auto or entry.context.start_is_defined):
+    if storage.final == "free" and not (storage.has_start or storage.capacity.auto or entry.context.start_is_defined):
         remedy = "add initial_soc_fraction or initial_level"
         entry.fault("final", f"it needs a fixed start, or the storage would begin full at no cost; {remedy}")
 

@@ -61,6 +61,11 @@ class Time:
         return self.weight if self.sequence is None else self.in_calendar(self.weight / np.bincount(self.sequence))
 
     @property
+    def entry_repeats(self) -> Floats:
+        """How often a year the accounts count each calendar entry."""
+        return self.entry_weights / self.in_calendar(self.step)
+
+    @property
     def horizons_a_year(self) -> float:
         """How often a year the accounts count these steps."""
         return float(self.weight.sum() / self.in_calendar(self.step).sum())
