@@ -18,11 +18,10 @@ Rates = Any  # an array with one value or one per step, real or complex
 
 @attrs.frozen(kw_only=True, eq=False)
 class AvailableSupply:
-    """``supply`` and ``demand`` by bus, and ``flows`` by source and converter."""
+    """``supply`` and ``demand`` by bus."""
 
     supply: Mapping[str, Rates]
     demand: Mapping[str, Rates]
-    flows: Mapping[str, Rates]
 
 
 def available_supply(
@@ -34,12 +33,12 @@ def available_supply(
 ) -> AvailableSupply:
     """``buses`` each come after those that feed them, and ``converters`` take their turn in the order given."""
     arriving: dict[str, list[Rates]] = {bus: [] for bus in buses}
-    supply, demand, flows = {}, {}, {}
+    supply, demand = {}, {}
     for source in year.sources:
         if source.bus in arriving and source.sign > 0:
             profile = compact(source.profile)
-            flows[source.name] = profile * sizes[f"{source.name}.capacity"] if source.capacity else profile
-            arriving[source.bus].append(flows[source.name] if source.sign == 1 else source.sign * flows[source.name])
+            flow = profile * sizes[f"{source.name}.capacity"] if source.capacity else profile
+            arriving[source.bus].append(flow if source.sign == 1 else source.sign * flow)
     for bus in buses:
         wanted = [
             averages.get(part.name, 0.0) if part.profile is None else compact(part.profile)
@@ -52,12 +51,12 @@ def available_supply(
             left = left - demand[bus]
             left = np.where(left.real >= 0, left, 0.0)
         for converter in takers:
-            flow = flows[converter.name] = _intake(converter, left, sizes)
+            flow = _intake(converter, left, sizes)
             left = left - flow
             for output, efficiency in converter.outputs.items():
                 if output in arriving:
                     arriving[output].append(np.maximum(compact(efficiency), 0.0) * flow)
-    return AvailableSupply(supply=supply, demand=demand, flows=flows)
+    return AvailableSupply(supply=supply, demand=demand)
 
 
 def _intake(converter: Converter, left: Rates, sizes: Mapping[str, Any]) -> Rates:
