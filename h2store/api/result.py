@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from h2store.economics.accounts import accounts
 from h2store.errors import InputError
 from h2store.plant.parts import SECTIONS
 from h2store.plant.solution import Solution
@@ -74,9 +75,9 @@ class Result:
     @classmethod
     def of(cls, solution: Solution, extra: Mapping[str, Any] | None = None) -> "Result":
         """Internal: the result of a solution, with ``extra`` sections in its summary."""
-        plant = solution.plant
-        summary = summarize(solution)
-        add_details(summary, solution)
+        plant, books = solution.plant, accounts(solution)
+        summary = summarize(solution, books)
+        add_details(summary, plant, books)
         summary |= year_tables(solution)
         summary["time"]["zone"] = timeseries.zone_name(plant)
         summary |= {**(extra or {}), "columns": timeseries.column_units(solution), "provenance": provenance(plant)}

@@ -26,9 +26,9 @@ def summarize(solution: Solution, books: list[Accounts] | None = None) -> dict[s
     return summary_metrics(solution, books) | {"warnings": list(warnings)}
 
 
-def summary_metrics(solution: Solution, books: list[Accounts] | None = None) -> dict[str, Any]:
+def summary_metrics(solution: Solution, books: list[Accounts]) -> dict[str, Any]:
     """The summary without its warnings. With scenarios, costs and metrics are expected values."""
-    plant, books = solution.plant, books or accounts(solution)
+    plant = solution.plant
     periods = {str(period.first_year): period.length for period in plant.periods if plant.has_periods}
     summary: dict[str, Any] = {
         "format": FORMAT if plant.scenarios else 1,
@@ -68,9 +68,8 @@ def summary_metrics(solution: Solution, books: list[Accounts] | None = None) -> 
     return summary
 
 
-def add_details(summary: dict[str, Any], solution: Solution) -> None:
+def add_details(summary: dict[str, Any], plant: Plant, books: Sequence[Accounts]) -> None:
     """Add what a sweep has no use for: the levelized costs by part, and the contracts' blocks if there are any."""
-    plant, books = solution.plant, accounts(solution)
     costs = {name: plant.expected(book.costs[name]["total"] for book in books) for name in books[0].costs}
     for demand in plant.layout.demands:
         by_part = [

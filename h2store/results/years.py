@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from h2store.economics.accounts import accounts
 from h2store.economics.operation import Operation, operations
 from h2store.plant.parts import SECTIONS, Storage
 from h2store.plant.solution import Solution
@@ -20,9 +21,10 @@ def year_tables(solution: Solution) -> dict[str, Any]:
     tables: dict[str, Any] = {}
     for section, years in (("scenarios", scenario_solutions(solution)), ("years", calendar_solutions(solution))):
         for name, about, alone in years:
-            own = summary_metrics(alone)
+            books = accounts(alone)
+            own = summary_metrics(alone, books)
             if section == "scenarios":  # a block may lie in two calendar years, so a record's are not divided
-                add_details(own, alone)
+                add_details(own, alone.plant, books)
             for storage, record in own["storages"].items():
                 record |= merged(alone.plant, [_levels(each, each.year.named[storage]) for each in operations(alone)])
             tables.setdefault(section, {})[name] = about | {key: own[key] for key in _OWN if key in own}
